@@ -1,0 +1,125 @@
+//! Decompression.
+//!
+//! Three loops share one [`Output`]. [`batch`] is the fastest but slow to start, [`serial`] takes
+//! short stretches and the end of the block, and [`uncommon`] takes the elements that neither does.
+
+mod batch;
+mod output;
+mod serial;
+
+use std::mem::MaybeUninit;
+
+use self::output::{Output, SLACK};
+use super::buffer::Buffer;
+use super::cpu::{Cpu, Kernels, Task, enter};
+use super::format::{self, FAR_COPY, MAX_COPY, MAX_SHORT_LITERAL};
+use crate::error::{Error, ErrorKind};
+
+/// The most that one allocation can hold beside its slack. It matters on 32-bit targets.
+pub(super) const MAX_LEN: usize = isize::MAX as usize - 2 * SLACK - batch::MAX_INPUT;
+
+/// The fewest input bytes between uncommon elements that repay the start of a batch.
+const BATCH_WORTHY: usize = 192;
+/// The same for the end of a block, where a batch leaves its last window to the serial loop.
+const BATCH_WORTHY_INPUT: usize = 3 * batch::MIN_INPUT;
+
+/// The capacity that decoding a block of `size` bytes needs: its contents, slack, and room for a
+/// batch to stage input.
+#[inline]
+pub(crate) fn room_to_decompress(plain_len: usize, size: usize) -> usize {
+    plain_len + 2 * SLACK + size.min(batch::MAX_INPUT)
+}
+
+/// A block whose length has been read.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    plain_len: usize,
+    elements: &'a [u8],
+}
+
+impl<'a> Block<'a> {
+    #[inline]
+    pub(crate) fn parse(block: &'a [u8]) -> Result<Self, Error> {
+        let (plain_len, elements) = format::split_length(block).ok_or(ErrorKind::BlockHeader)?;
+        Ok(Self { plain_len: plain_len as usize, elements })
+    }
+
+    pub(crate) fn plain_len(self) -> usize {
+        self.plain_len
+    }
+
+    /// Appends the contents to `buffer`, or nothing on an error.
+    #[inline]
+    pub(crate) fn append_to(self, buffer: &mut impl Buffer) -> Result<(), Error> {
+        self.append_with(Cpu::chosen(), buffer)
+    }
+
+    #[inline]
+    pub(super) fn append_with(self, cpu: Cpu, buffer: &mut impl Buffer) -> Result<(), Error> {
+        // No element gives more for its size than a three-byte copy, so a few bytes cannot make
+        // us allocate gigabytes.
+        if self.plain_len / MAX_COPY > self.elements.len() / 3 {
+            let declared = self.plain_len;
+            return Err(ErrorKind::BlockLength { declared }.into());
+        }
+        cpu.run(Decode(
+            self,
+            buffer.spare(room_to_decompress(self.plain_len, self.elements.len())),
+        ))?;
+        // SAFETY: decoding succeeds only after writing that many bytes.
+        unsafe { buffer.commit(self.plain_len) };
+        Ok(())
+    }
+}
+
+struct Decode<'a>(Block<'a>, &'a mut [MaybeUninit<u8>]);
+
+impl Task for Decode<'_> {
+    type Output = Result<(), Error>;
+
+    #[inline(always)]
+    fn run<K: Kernels>(self, kernels: K) -> Self::Output {
+        let Self(block, space) = self;
+        enter!(kernels, decode(kernels, block.elements, Output::new(space, block.plain_len)))
+    }
+}
+
+#[inline(always)]
+fn decode<K: Kernels>(kernels: K, mut input: &[u8], mut output: Output<'_>) -> Result<(), Error> {
+    // A running mean of the input between uncommon elements.
+    let mut usual_stretch = 2 * BATCH_WORTHY;
+    while let Some(&tag) = input.first() {
+        if !format::is_common(tag) {
+            input = uncommon(input, &mut output)?;
+            continue;
+        }
+        let taken = if input.len() <= serial::LOOKAHEAD {
+            serial::decode_tail(kernels, input, &mut output)?
+        } else if K::VECTOR && usual_stretch >= BATCH_WORTHY && input.len() >= BATCH_WORTHY_INPUT {
+            output.lend(|output| batch::decode(kernels, input, output))?
+        } else {
+            serial::decode(kernels, input, &mut output)?
+        };
+        usual_stretch = (3 * usual_stretch + taken) / 4;
+        input = input.get(taken..).ok_or_else(|| output.wrong_length())?;
+    }
+    output.finish()
+}
+
+/// Decodes a long literal or a far copy from the start of `input`, and returns the rest.
+#[inline(always)]
+fn uncommon<'a>(input: &'a [u8], output: &mut Output<'_>) -> Result<&'a [u8], Error> {
+    let (tag, head) = (input[0], usize::from(input[0] >> 2));
+    let is_copy = tag & 3 == FAR_COPY;
+    let width = if is_copy { 4 } else { head + 1 - MAX_SHORT_LITERAL };
+    let (number, rest) = input[1..].split_at_checked(width).ok_or_else(|| output.wrong_length())?;
+    let number = number.iter().rfold(0, |high, &byte| high << 8 | usize::from(byte));
+    if is_copy {
+        output.copy(number, head + 1)?;
+        return Ok(rest);
+    }
+    let (literal, rest) =
+        rest.split_at_checked(number.saturating_add(1)).ok_or_else(|| output.wrong_length())?;
+    output.literal(literal)?;
+    Ok(rest)
+}

@@ -1,0 +1,58 @@
+//! The engine on each CPU path in turn, for the tests and the fuzzers.
+
+use super::cpu::Cpu;
+use super::decode::Block;
+use super::encode;
+use crate::config::Level;
+use crate::error::Error;
+
+/// One set of kernels that this machine can run.
+#[derive(Clone, Copy, Debug)]
+pub struct Path(pub(super) Cpu);
+
+impl Path {
+    /// Every path, slowest first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Cpu::available().map(Self)
+    }
+
+    /// [`compress_into`](super::compress_into) on this path.
+    pub fn compress_into(self, input: &[u8], level: Level, output: &mut Vec<u8>) {
+        encode::append_block(self.0, input, level, output);
+    }
+
+    /// [`decompress_into`](super::decompress_into) on this path, without a cap.
+    pub fn decompress_into(self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        Block::parse(input)?.append_with(self.0, output)
+    }
+}
+
+/// The oracle: a decoder with no tricks, that shares no code with the engine.
+pub fn naive_decompress(mut input: &[u8]) -> Option<Vec<u8>> {
+    fn number(input: &mut &[u8], width: usize) -> Option<u64> {
+        let bytes = input.split_off(..width)?;
+        Some(bytes.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)))
+    }
+
+    let width = 1 + input.iter().take(5).position(|&byte| byte < 0x80)?;
+    let digits = input.split_off(..width)?.iter().rev();
+    let declared = digits.fold(0, |high, &byte| high << 7 | u64::from(byte & 0x7f));
+    let mut output = Vec::new();
+    while let Some(tag) = number(&mut input, 1) {
+        let head = tag >> 2;
+        let (len, offset) = match tag & 3 {
+            0 => {
+                let last = if head < 60 { head } else { number(&mut input, head as usize - 59)? };
+                output.extend(input.split_off(..usize::try_from(last + 1).ok()?)?);
+                continue;
+            }
+            1 => (4 + head % 8, head / 8 * 256 + number(&mut input, 1)?),
+            2 => (head + 1, number(&mut input, 2)?),
+            _ => (head + 1, number(&mut input, 4)?),
+        };
+        for _ in 0..len {
+            output.push(*output.get(output.len().checked_sub(offset as usize)?)?);
+        }
+    }
+    (output.len() as u64 == declared).then_some(output)
+}

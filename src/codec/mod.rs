@@ -1,0 +1,98 @@
+//! `tokio_util::codec` over the framing.
+
+mod decoder;
+mod encoder;
+
+use std::io;
+
+use bytes::{Bytes, BytesMut};
+use tokio_util::codec::{Decoder, Encoder};
+
+pub use self::decoder::SnappyFrameDecoder;
+pub use self::encoder::SnappyFrameEncoder;
+use crate::config::Config;
+
+/// Both halves of the codec, for [`Framed`](tokio_util::codec::Framed).
+///
+/// An item of 1 to 65,536 bytes (32,768 in the 2011 framing) travels as one chunk and arrives as
+/// one item. A larger one arrives as several, and an empty one not at all. The codec traits are
+/// synchronous, so all work is inline; for large messages, stack any codec on
+/// [`SnappyStream`](crate::SnappyStream).
+///
+/// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] say what flush, drop and cancellation do, and
+/// how much memory each holds.
+///
+/// ```
+/// use bytes::Bytes;
+/// use futures::{SinkExt, StreamExt};
+/// use snappy_codec::SnappyFrameCodec;
+/// use tokio_util::codec::Framed;
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+/// let (near, far) = tokio::io::duplex(4096);
+/// let mut near = Framed::new(near, SnappyFrameCodec::new());
+/// let mut far = Framed::new(far, SnappyFrameCodec::new());
+///
+/// near.send(Bytes::from("hello")).await?;
+/// assert_eq!(far.next().await.unwrap()?, "hello");
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct SnappyFrameCodec {
+    encoder: SnappyFrameEncoder,
+    decoder: SnappyFrameDecoder,
+}
+
+impl SnappyFrameCodec {
+    /// A codec with the default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A codec with these settings.
+    pub fn with_config(config: Config) -> Self {
+        Self {
+            encoder: SnappyFrameEncoder::with_config(config.clone()),
+            decoder: SnappyFrameDecoder::with_config(config),
+        }
+    }
+
+    /// Resets both halves, so that each direction starts a new stream.
+    pub fn reset(&mut self) {
+        self.encoder.reset();
+        self.decoder.reset();
+    }
+
+    /// The half that writes.
+    pub fn encoder_mut(&mut self) -> &mut SnappyFrameEncoder {
+        &mut self.encoder
+    }
+
+    /// The half that reads.
+    pub fn decoder_mut(&mut self) -> &mut SnappyFrameDecoder {
+        &mut self.decoder
+    }
+}
+
+impl Encoder<Bytes> for SnappyFrameCodec {
+    type Error = io::Error;
+
+    #[inline]
+    fn encode(&mut self, item: Bytes, dst: &mut BytesMut) -> io::Result<()> {
+        self.encoder.encode(item, dst)
+    }
+}
+
+impl Decoder for SnappyFrameCodec {
+    type Item = Bytes;
+    type Error = io::Error;
+
+    #[inline]
+    fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<Bytes>> {
+        self.decoder.decode(src)
+    }
+
+    fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<Bytes>> {
+        self.decoder.decode_eof(src)
+    }
+}

@@ -1,0 +1,272 @@
+//! The error that this crate puts inside every `io::Error` it raises.
+
+use std::borrow::Cow;
+use std::{fmt, io};
+
+use crate::config::Format;
+
+/// What went wrong, and where in the stream.
+///
+/// Streams report it inside an [`io::Error`]; [`Error::find`] gets it back out. An `io::Error`
+/// without one came from the transport.
+///
+/// ```
+/// use snappy_codec::{Error, ErrorKind, SnappyReader};
+/// use tokio::io::AsyncReadExt;
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() {
+/// let cut = &b"\xff\x06\x00\x00sNaPpY\x01\x09\x00\x00\xbb"[..];
+/// let failure = SnappyReader::new(cut).read_u8().await.unwrap_err();
+///
+/// let error = Error::find(&failure).unwrap();
+/// assert_eq!(error.kind(), ErrorKind::Truncated);
+/// assert_eq!(error.offset(), Some(10));
+/// # }
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+/// The cause of an [`Error`], with the numbers involved.
+///
+/// Each converts to [`io::ErrorKind::InvalidData`] unless it names another kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input ended inside a chunk. Converts to `UnexpectedEof`.
+    Truncated,
+    /// The stream does not start with the identifier, or a later identifier is wrong. The message
+    /// names the format that the input appears to be.
+    BadIdentifier,
+    /// The stream uses the framing that [`Config::accept_only`](crate::Config::accept_only) rules
+    /// out.
+    #[non_exhaustive]
+    FormatRefused {
+        /// The framing that the stream uses.
+        found: Format,
+    },
+    /// A chunk has a reserved type that may not be skipped.
+    #[non_exhaustive]
+    ReservedChunk {
+        /// The chunk's first byte.
+        chunk_type: u8,
+    },
+    /// A data chunk is too short to hold its checksum, or longer than the framing allows.
+    #[non_exhaustive]
+    ChunkLength {
+        /// The length in the chunk's header.
+        len: usize,
+        /// The longest that this type of chunk can be.
+        max: usize,
+    },
+    /// A chunk declares more plain bytes than the framing allows.
+    #[non_exhaustive]
+    ChunkTooLarge {
+        /// The plain length that the chunk declares.
+        declared: usize,
+        /// The most that a chunk may hold.
+        max: usize,
+    },
+    /// A block does not start with a valid length.
+    BlockHeader,
+    /// A block's elements do not add up to the length that it declares.
+    #[non_exhaustive]
+    BlockLength {
+        /// The plain length that the block declares.
+        declared: usize,
+    },
+    /// A copy has offset zero, or reaches back before the start of its block.
+    #[non_exhaustive]
+    CopyOffset {
+        /// How far back the copy reaches.
+        offset: usize,
+        /// How many bytes the block had produced by then.
+        produced: usize,
+    },
+    /// A chunk's contents do not match its checksum.
+    #[non_exhaustive]
+    Checksum {
+        /// The masked checksum in the chunk.
+        stored: u32,
+        /// The masked checksum of the contents.
+        computed: u32,
+    },
+    /// Decoding would produce more than [`Config::max_output`](crate::Config::max_output), or
+    /// than the cap given to [`block::decompress`](crate::block::decompress).
+    #[non_exhaustive]
+    OutputLimit {
+        /// The limit, in plain bytes.
+        limit: u64,
+    },
+    /// Decoding would consume more than [`Config::max_input`](crate::Config::max_input).
+    #[non_exhaustive]
+    InputLimit {
+        /// The limit, in compressed bytes.
+        limit: u64,
+    },
+    /// An index is required, and the stream ended without one. Converts to `UnexpectedEof`.
+    MissingIndex,
+    /// An index is required, and it is malformed or describes other data than was decoded.
+    BadIndex,
+    /// The input is too long for one raw block. Converts to `InvalidInput`.
+    #[non_exhaustive]
+    BlockTooLarge {
+        /// The length of the input.
+        len: usize,
+    },
+    /// The call or its settings cannot be honoured; the message says why. Converts to
+    /// `InvalidInput`.
+    InvalidRequest,
+    /// Data was written after the stream was finished. Converts to `BrokenPipe`.
+    Finished,
+    /// The transport accepted no bytes of a write. Converts to `WriteZero`.
+    WriteZero,
+    /// A stream adapter was polled again after it had passed on its source's error. Converts to
+    /// `Other`.
+    SourceFailed,
+}
+
+/// Boxed, so that a `Result` on the hot path stays in registers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    offset: Option<u64>,
+    hint: Option<Cow<'static, str>>,
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Where the chunk at fault starts in the compressed stream, if a chunk is at fault.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+
+    /// Finds this crate's error in `error` or among its sources, looking inside each
+    /// [`io::Error`] on the way.
+    pub fn find<'a>(error: &'a (dyn std::error::Error + 'static)) -> Option<&'a Error> {
+        let mut current = error;
+        loop {
+            if let Some(found) = current.downcast_ref() {
+                return Some(found);
+            }
+            // `io::Error::source` skips the payload and gives the payload's own source.
+            current = match current.downcast_ref::<io::Error>() {
+                Some(wrapper) => wrapper.get_ref()?,
+                None => current.source()?,
+            };
+        }
+    }
+
+    #[cold]
+    pub(crate) fn invalid_request(why: &'static str) -> Self {
+        Self::from(ErrorKind::InvalidRequest).with_hint(why)
+    }
+
+    pub(crate) fn at(mut self, offset: u64) -> Self {
+        self.0.offset = Some(offset);
+        self
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<Cow<'static, str>>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+}
+
+impl From<ErrorKind> for Error {
+    #[cold]
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new(Details { kind, offset: None, hint: None }))
+    }
+}
+
+impl From<Error> for io::Error {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Truncated | ErrorKind::MissingIndex => io::ErrorKind::UnexpectedEof,
+            ErrorKind::BlockTooLarge { .. } | ErrorKind::InvalidRequest => {
+                io::ErrorKind::InvalidInput
+            }
+            ErrorKind::Finished => io::ErrorKind::BrokenPipe,
+            ErrorKind::WriteZero => io::ErrorKind::WriteZero,
+            ErrorKind::SourceFailed => io::ErrorKind::Other,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.kind())?;
+        if let Some(offset) = self.offset() {
+            write!(f, " (at byte {offset})")?;
+        }
+        if let Some(hint) = &self.0.hint {
+            write!(f, ": {hint}")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Truncated => f.write_str("the Snappy stream is cut short inside a chunk"),
+            Self::BadIdentifier => f.write_str("not a framed Snappy stream"),
+            Self::FormatRefused { found } => write!(
+                f,
+                "the Snappy stream uses the {} framing, which is not accepted",
+                match found {
+                    Format::V2013 => 2013,
+                    Format::V2011 => 2011,
+                }
+            ),
+            Self::ReservedChunk { chunk_type } => {
+                write!(f, "Snappy chunk type {chunk_type:#04x} is reserved")
+            }
+            Self::ChunkLength { len, max } => {
+                write!(f, "Snappy chunk length {len} is not between 4 and {max}")
+            }
+            Self::ChunkTooLarge { declared, max } => write!(
+                f,
+                "a Snappy chunk declares {declared} plain bytes, and at most {max} are allowed"
+            ),
+            Self::BlockHeader => f.write_str("a Snappy block does not start with a valid length"),
+            Self::BlockLength { declared } => {
+                write!(f, "a Snappy block does not hold the {declared} bytes that it declares")
+            }
+            Self::CopyOffset { offset, produced } => write!(
+                f,
+                "a Snappy copy has offset {offset} after only {produced} bytes of its block"
+            ),
+            Self::Checksum { stored, computed } => write!(
+                f,
+                "Snappy checksum mismatch: stored {stored:#010x}, computed {computed:#010x}"
+            ),
+            Self::OutputLimit { limit } => {
+                write!(f, "the decompressed data exceeds the limit of {limit} bytes")
+            }
+            Self::InputLimit { limit } => {
+                write!(f, "the compressed data exceeds the limit of {limit} bytes")
+            }
+            Self::MissingIndex => {
+                f.write_str("the Snappy stream ends without its index, so it may be cut short")
+            }
+            Self::BadIndex => f.write_str("the Snappy index does not match the stream"),
+            Self::BlockTooLarge { len } => {
+                write!(f, "{len} bytes do not fit in one raw Snappy block")
+            }
+            Self::InvalidRequest => f.write_str("invalid request"),
+            Self::Finished => f.write_str("the Snappy stream is already finished"),
+            Self::WriteZero => f.write_str("the transport accepts no more bytes"),
+            Self::SourceFailed => f.write_str("the source of the Snappy stream failed earlier"),
+        }
+    }
+}

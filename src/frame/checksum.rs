@@ -1,0 +1,34 @@
+//! The masked CRC-32C that covers each chunk's plain bytes.
+
+use crate::error::{Error, ErrorKind};
+
+pub(super) const LEN: usize = 4;
+
+#[inline]
+pub(super) fn of(plain: &[u8]) -> u32 {
+    mask(crc32c::crc32c(plain))
+}
+
+#[inline]
+pub(super) fn verify(plain: &[u8], stored: u32, accept_firefox: bool) -> Result<(), Error> {
+    let crc = crc32c::crc32c(plain);
+    let computed = mask(crc);
+    if stored == computed {
+        return Ok(());
+    }
+    // Firefox leaves out the CRC's final inversion.
+    let is_firefox = stored == mask(!crc);
+    if is_firefox && accept_firefox {
+        return Ok(());
+    }
+    let error = Error::from(ErrorKind::Checksum { stored, computed });
+    Err(if is_firefox {
+        error.with_hint("it fits Firefox's variant, which `Config::firefox_checksums` accepts")
+    } else {
+        error
+    })
+}
+
+fn mask(crc: u32) -> u32 {
+    crc.rotate_right(15).wrapping_add(0xa282_ead8)
+}

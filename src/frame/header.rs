@@ -1,0 +1,77 @@
+//! Chunk types and headers, and all that differs between the two framings.
+
+use bytes::{BufMut, BytesMut};
+
+use crate::config::Format;
+
+pub(super) const COMPRESSED: u8 = 0x00;
+pub(super) const STORED: u8 = 0x01;
+pub(super) const FIRST_SKIPPABLE: u8 = 0x80;
+pub(super) const INDEX: u8 = 0x99;
+/// In the 2011 framing this is an ordinary skippable type, which serves as well.
+pub(super) const PADDING: u8 = 0xfe;
+pub(super) const IDENTIFIER: u8 = 0xff;
+
+pub(super) const FORMATS: [Format; 2] = [Format::V2013, Format::V2011];
+
+impl Format {
+    /// The whole first chunk of a stream.
+    pub(super) const fn identifier(self) -> &'static [u8] {
+        match self {
+            Self::V2013 => b"\xff\x06\x00\x00sNaPpY",
+            Self::V2011 => b"\xff\x06\x00sNaPpY",
+        }
+    }
+
+    pub(super) const fn header_len(self) -> usize {
+        match self {
+            Self::V2013 => 4,
+            Self::V2011 => 3,
+        }
+    }
+
+    /// The most plain bytes in a chunk.
+    pub(crate) const fn chunk_len(self) -> usize {
+        match self {
+            Self::V2013 => 1 << 16,
+            Self::V2011 => 1 << 15,
+        }
+    }
+
+    /// The longest skippable chunk that we write. snap and Go refuse much longer ones.
+    pub(super) const fn max_skippable_len(self) -> usize {
+        match self {
+            Self::V2013 => 1 << 16,
+            Self::V2011 => (1 << 16) - 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Header {
+    pub(super) chunk_type: u8,
+    /// The length of what follows the header.
+    pub(super) len: usize,
+}
+
+impl Header {
+    #[inline]
+    pub(super) fn parse(format: Format, input: &[u8]) -> Option<Self> {
+        let word = match (format, input) {
+            (Format::V2013, &[a, b, c, d, ..]) => u32::from_le_bytes([a, b, c, d]),
+            (Format::V2011, &[a, b, c, ..]) => u32::from_le_bytes([a, b, c, 0]),
+            _ => return None,
+        };
+        Some(Self { chunk_type: word as u8, len: (word >> 8) as usize })
+    }
+
+    /// The header is the first [`Format::header_len`] of these.
+    #[inline]
+    pub(super) fn to_bytes(self) -> [u8; 4] {
+        ((self.len as u32) << 8 | u32::from(self.chunk_type)).to_le_bytes()
+    }
+
+    pub(super) fn write(self, format: Format, output: &mut BytesMut) {
+        output.put_slice(&self.to_bytes()[..format.header_len()]);
+    }
+}

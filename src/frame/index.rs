@@ -1,0 +1,196 @@
+//! The seek index of Go's S2: a skippable chunk at the end of a stream. `docs/formats.md` has the
+//! layout.
+
+use bytes::{BufMut, BytesMut};
+
+use super::header::{Header, INDEX};
+use super::marks::Marks;
+use super::parser::Position;
+use crate::config::Format;
+
+const OPENING: &[u8] = b"s2idx\0";
+const CLOSING: &[u8] = b"\0xdi2s";
+/// The chunk's size and the closing mark.
+pub(super) const TRAILER_LEN: usize = 4 + CLOSING.len();
+const MAX_ENTRIES: usize = (1 << 16) - 1;
+const MAX_NUMBER_LEN: usize = 10;
+/// The largest index chunk that can be valid.
+pub(super) const MAX_SIZE: usize = 64 + 2 * MAX_NUMBER_LEN * MAX_ENTRIES;
+
+/// An index that is consistent in itself. Whether it fits a stream is for its user to check.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Index {
+    pub(super) plain_len: u64,
+    /// The size of the stream before the index, if the writer knew it.
+    pub(super) stream_size: Option<u64>,
+    /// Ascending in both offsets, and within the sizes above.
+    pub(super) entries: Vec<Position>,
+}
+
+impl Index {
+    /// Reads a whole chunk.
+    pub(super) fn parse(chunk: &[u8]) -> Option<Self> {
+        let header = Header::parse(Format::V2013, chunk)?;
+        if (header.chunk_type, 4 + header.len, size_in_trailer(chunk)?)
+            != (INDEX, chunk.len(), chunk.len())
+        {
+            return None;
+        }
+        let input = &mut chunk.get(4..chunk.len() - TRAILER_LEN)?.strip_prefix(OPENING)?;
+        let plain_len = u64::try_from(read_number(input)?).ok()?;
+        let stream_size = match read_number(input)? {
+            -1 => None,
+            size => Some(u64::try_from(size).ok()?),
+        };
+        let block_len = read_number(input).filter(|&len| len >= 0)?;
+        let count = usize::try_from(read_number(input)?).ok()?;
+        let has_plain_offsets = *input.split_off_first().filter(|&&flag| flag <= 1)? == 1;
+        // Each entry takes a byte at least, so a short chunk cannot ask for much memory.
+        if count > MAX_ENTRIES.min(input.len()) {
+            return None;
+        }
+
+        let mut entries =
+            vec![Position { format: Some(Format::V2013), ..Position::default() }; count];
+        let mut previous = None;
+        for entry in &mut entries {
+            let stored = if has_plain_offsets { read_number(input)? } else { 0 };
+            entry.plain =
+                follow(previous, block_len, stored).filter(|&plain| plain <= plain_len)?;
+            previous = Some(entry.plain);
+        }
+        let (mut previous, mut guess) = (None, block_len / 2);
+        for entry in &mut entries {
+            let stored = read_number(input)?;
+            entry.offset = follow(previous, guess, stored)
+                .filter(|&offset| stream_size.is_none_or(|size| offset <= size))?;
+            if previous.is_some() {
+                guess = guess.checked_add(stored / 2)?;
+            }
+            previous = Some(entry.offset);
+        }
+        input.is_empty().then_some(Self { plain_len, stream_size, entries })
+    }
+}
+
+/// The size of the index chunk that `tail` is the end of, if it ends like one.
+pub(super) fn size_in_trailer(tail: &[u8]) -> Option<usize> {
+    let size = u32::from_le_bytes(*tail.strip_suffix(CLOSING)?.last_chunk()?) as usize;
+    (TRAILER_LEN..=MAX_SIZE).contains(&size).then_some(size)
+}
+
+/// The index chunk for a stream of `stream_size` bytes that holds `plain_len`.
+pub(super) fn write(marks: &Marks, plain_len: u64, stream_size: u64) -> BytesMut {
+    let (entries, block_len) = (marks.all(), marks.spacing() as i64);
+    let mut chunk = BytesMut::zeroed(4);
+    chunk.put_slice(OPENING);
+    for number in [plain_len as i64, stream_size as i64, block_len, entries.len() as i64] {
+        write_number(number, &mut chunk);
+    }
+
+    let is_regular =
+        (0..).zip(entries).all(|(index, entry)| entry.plain == index * marks.spacing());
+    chunk.put_u8((!is_regular).into());
+    if !is_regular {
+        let mut expected = 0;
+        for entry in entries {
+            write_number(entry.plain as i64 - expected, &mut chunk);
+            expected = entry.plain as i64 + block_len;
+        }
+    }
+    let (mut expected, mut guess) = (0, block_len / 2);
+    for (index, entry) in entries.iter().enumerate() {
+        let stored = entry.offset as i64 - expected;
+        write_number(stored, &mut chunk);
+        if index > 0 {
+            guess += stored / 2;
+        }
+        expected = entry.offset as i64 + guess;
+    }
+
+    let size = chunk.len() + TRAILER_LEN;
+    chunk.put_u32_le(size as u32);
+    chunk.put_slice(CLOSING);
+    chunk[..4].copy_from_slice(&Header { chunk_type: INDEX, len: size - 4 }.to_bytes());
+    chunk
+}
+
+/// The first offset is stored as it is, and each later one as its distance from a prediction.
+fn follow(previous: Option<u64>, predicted_step: i64, stored: i64) -> Option<u64> {
+    let Some(previous) = previous else {
+        return stored.try_into().ok();
+    };
+    let step = predicted_step.checked_add(stored).filter(|&step| step > 0)?;
+    Some(step.checked_add_unsigned(previous)? as u64)
+}
+
+/// A zigzag varint.
+fn read_number(input: &mut &[u8]) -> Option<i64> {
+    let mut zigzag = 0_u128;
+    for shift in (0..MAX_NUMBER_LEN).map(|index| 7 * index) {
+        let byte = *input.split_off_first()?;
+        zigzag |= u128::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            let zigzag = u64::try_from(zigzag).ok()?;
+            return Some((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64));
+        }
+    }
+    None
+}
+
+fn write_number(number: i64, output: &mut BytesMut) {
+    let mut zigzag = (number << 1 ^ number >> 63) as u64;
+    while zigzag >= 0x80 {
+        output.put_u8(zigzag as u8 | 0x80);
+        zigzag >>= 7;
+    }
+    output.put_u8(zigzag as u8);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frame::marks::MAX_MARKS;
+
+    fn marks_of(chunks: impl Iterator<Item = (u64, u64)>) -> (Marks, Position) {
+        let mut marks = Marks::new();
+        let mut at = Position { offset: 10, plain: 0, format: Some(Format::V2013) };
+        for (size, plain_len) in chunks {
+            marks.offer(at);
+            at.offset += size;
+            at.plain += plain_len;
+        }
+        (marks, at)
+    }
+
+    #[test]
+    fn an_index_of_any_stream_is_small_and_reads_back() {
+        let regular = marks_of((0..100).map(|chunk| (900 + chunk * 7 % 50, 1 << 16)));
+        let terabytes =
+            marks_of((0..3_000_000).map(|chunk| (1 + chunk * 7919 % 4_000_000, 1_500_001)));
+        let wild =
+            marks_of((0..5000).map(|chunk| (1 << (chunk * 7 % 50), 1 << (20 + chunk * 11 % 30))));
+        for (marks, end) in [marks_of([].into_iter()), regular, terabytes, wild] {
+            assert!(marks.all().len() <= MAX_MARKS);
+            let chunk = write(&marks, end.plain, end.offset);
+            assert!(chunk.len() <= 4 + Format::V2013.max_skippable_len());
+            let expected = Index {
+                plain_len: end.plain,
+                stream_size: Some(end.offset),
+                entries: marks.all().to_vec(),
+            };
+            assert_eq!(Index::parse(&chunk), Some(expected));
+        }
+    }
+
+    #[test]
+    fn extreme_numbers_survive_and_overlong_ones_are_refused() {
+        for number in [0, 1, -1, 63, -64, 64, i64::MAX, i64::MIN] {
+            let mut bytes = BytesMut::new();
+            write_number(number, &mut bytes);
+            assert_eq!(read_number(&mut &bytes[..]), Some(number));
+        }
+        assert_eq!(read_number(&mut &[0xff; 11][..]), None);
+        assert_eq!(read_number(&mut &b"\xff\xff\xff\xff\xff\xff\xff\xff\xff\x02"[..]), None);
+    }
+}

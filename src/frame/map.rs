@@ -1,0 +1,242 @@
+//! Finds the chunk that holds a plain offset in a file, reading only headers.
+//!
+//! There is no I/O here. Each call works as far as the [`Window`] allows and then asks for other
+//! bytes; called again with those, it carries on.
+//!
+//! An index has no checksum, so it is only a guide. Before any byte is taken from a stretch
+//! between two entries, the stretch is walked to see that it ends where the index says. Entries are
+//! stored as differences, so damage to one shifts all that follow, and checking the last stretch
+//! at the outset catches that too. Any mismatch drops the index, and the file is walked instead.
+
+use super::data::DataChunk;
+use super::index::{self, Index};
+use super::marks::Marks;
+use super::parser::{Parser, Position, Step};
+use crate::config::{Config, Format};
+use crate::error::{Error, ErrorKind};
+
+/// Some bytes of the file.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a> {
+    pub(crate) offset: u64,
+    pub(crate) bytes: &'a [u8],
+}
+
+/// The outcome of [`Map::find`].
+pub(crate) enum Found {
+    /// The chunk that holds the offset, and where it starts. All of it is within the file.
+    Chunk(Position, DataChunk),
+    /// The plain data ends at or before the offset, and is this long.
+    End(u64),
+}
+
+#[derive(Debug)]
+pub(crate) struct Map {
+    /// The caller's settings, less those that a walk from the middle of the file cannot honour.
+    config: Config,
+    file_len: u64,
+    route: Route,
+    /// Where the last search stopped, so that reading on needs no search.
+    cursor: Parser,
+    /// Has been over every chunk before it, unless the index is in use.
+    frontier: Parser,
+    marks: Marks,
+}
+
+#[derive(Debug)]
+enum Route {
+    /// Looking for the index's trailer, and then for an index of this size.
+    Opening(Option<usize>),
+    Indexed(Stretches),
+    Walked,
+}
+
+#[derive(Debug)]
+struct Stretches {
+    /// From the start of the file to the start of the index.
+    bounds: Vec<Position>,
+    checked: Vec<bool>,
+    /// The stretch being checked, and how far that has got.
+    checking: Option<(usize, Parser)>,
+}
+
+/// Why a search stopped early.
+pub(crate) enum Stop {
+    /// The window must hold these bytes, which are within the file.
+    Need {
+        offset: u64,
+        len: usize,
+    },
+    Fault(Error),
+}
+
+impl Map {
+    pub(crate) fn new(mut config: Config, file_len: u64) -> Self {
+        config.on_skippable = None;
+        let frontier = Parser::new(config.clone());
+        config.require_index = false;
+        let cursor = Parser::new(config.clone());
+        Self {
+            config,
+            file_len,
+            route: Route::Opening(None),
+            cursor,
+            frontier,
+            marks: Marks::new(),
+        }
+    }
+
+    pub(crate) fn find(&mut self, plain: u64, window: Window<'_>) -> Result<Found, Stop> {
+        while let Route::Opening(index_size) = self.route {
+            self.route = self.open(index_size, window)?;
+        }
+        if let Route::Indexed(stretches) = &mut self.route {
+            let last = stretches.checked.len() - 1;
+            let wanted =
+                last.min(stretches.bounds.partition_point(|bound| bound.plain <= plain) - 1);
+            if stretches.check([0, last, wanted], &self.config, self.file_len, window)? {
+                let (start, end) = (stretches.bounds[wanted], stretches.bounds[last + 1]);
+                return if plain < end.plain {
+                    self.walk_from(start, plain, window)
+                } else {
+                    Ok(Found::End(end.plain))
+                };
+            }
+            self.route = Route::Walked;
+            self.cursor = Parser::new(self.config.clone());
+        }
+        if plain >= self.frontier.position().plain {
+            let marks = &mut self.marks;
+            return walk_to(plain, &mut self.frontier, self.file_len, window, |position| {
+                marks.offer(position)
+            });
+        }
+        let marks = self.marks.all();
+        let start = marks[marks.partition_point(|mark| mark.plain <= plain) - 1];
+        self.walk_from(start, plain, window)
+    }
+
+    fn open(&self, index_size: Option<usize>, window: Window<'_>) -> Result<Route, Stop> {
+        let len = index_size.unwrap_or(index::TRAILER_LEN);
+        let Some(offset) = self.file_len.checked_sub(len as u64) else {
+            return Ok(Route::Walked);
+        };
+        let tail = window.from(offset).get(..len).ok_or(Stop::Need { offset, len })?;
+        let route = match index_size {
+            None => index::size_in_trailer(tail).map(|size| Route::Opening(Some(size))),
+            Some(_) => Index::parse(tail)
+                .and_then(|index| Stretches::new(index, offset))
+                .map(Route::Indexed),
+        };
+        Ok(route.unwrap_or(Route::Walked))
+    }
+
+    fn walk_from(
+        &mut self,
+        start: Position,
+        plain: u64,
+        window: Window<'_>,
+    ) -> Result<Found, Stop> {
+        let at = self.cursor.position();
+        if at.offset < start.offset || at.plain > plain {
+            self.cursor = Parser::resume(self.config.clone(), start);
+        }
+        walk_to(plain, &mut self.cursor, self.file_len, window, |_| {})
+    }
+}
+
+impl Stretches {
+    /// `None` unless the index, at `offset`, could cover all the file before it.
+    fn new(index: Index, offset: u64) -> Option<Self> {
+        if index.stream_size.is_some_and(|size| size != offset)
+            || index.entries.last().is_some_and(|last| last.offset > offset)
+        {
+            return None;
+        }
+        let end = Position { offset, plain: index.plain_len, format: Some(Format::V2013) };
+        let inner = index.entries.into_iter().filter(|entry| entry.plain > 0);
+        let bounds: Vec<_> = [Position::default()].into_iter().chain(inner).chain([end]).collect();
+        Some(Self { checked: vec![false; bounds.len() - 1], bounds, checking: None })
+    }
+
+    /// Whether each of these stretches ends where the next starts.
+    fn check(
+        &mut self,
+        stretches: [usize; 3],
+        config: &Config,
+        file_len: u64,
+        window: Window<'_>,
+    ) -> Result<bool, Stop> {
+        for stretch in stretches {
+            if self.checked[stretch] {
+                continue;
+            }
+            self.checking.take_if(|(other, _)| *other != stretch);
+            let start = || (stretch, Parser::resume(config.clone(), self.bounds[stretch]));
+            let (_, parser) = self.checking.get_or_insert_with(start);
+            let end = self.bounds[stretch + 1];
+            while parser.position().offset < end.offset {
+                match step(parser, file_len, window) {
+                    Ok(Some(chunk)) => parser.pass(chunk),
+                    Ok(None) => {}
+                    // If the fault is the file's and not the index's, the slow route will meet it.
+                    Err(Stop::Fault(_)) => return Ok(false),
+                    Err(need) => return Err(need),
+                }
+            }
+            if parser.position() != end {
+                return Ok(false);
+            }
+            self.checked[stretch] = true;
+        }
+        Ok(true)
+    }
+}
+
+impl<'a> Window<'a> {
+    /// What the window holds from `offset` on.
+    pub(crate) fn from(self, offset: u64) -> &'a [u8] {
+        let skip = offset.checked_sub(self.offset).and_then(|skip| usize::try_from(skip).ok());
+        skip.and_then(|skip| self.bytes.get(skip..)).unwrap_or_default()
+    }
+}
+
+/// Moves `parser` up to the chunk that holds `plain`, calling `visit` before each data chunk.
+fn walk_to(
+    plain: u64,
+    parser: &mut Parser,
+    file_len: u64,
+    window: Window<'_>,
+    mut visit: impl FnMut(Position),
+) -> Result<Found, Stop> {
+    while parser.position().offset != file_len {
+        if let Some(chunk) = step(parser, file_len, window)? {
+            let at = parser.position();
+            visit(at);
+            if plain - at.plain < chunk.plain_len as u64 {
+                return Ok(Found::Chunk(at, chunk));
+            }
+            parser.pass(chunk);
+        }
+    }
+    parser.finish().map_err(Stop::Fault)?;
+    Ok(Found::End(parser.position().plain))
+}
+
+/// Returns the data chunk that `parser` is at, or moves it past another kind.
+fn step(parser: &mut Parser, file_len: u64, window: Window<'_>) -> Result<Option<DataChunk>, Stop> {
+    let offset = parser.position().offset;
+    // Tried on a copy, so that a chunk that is cut short stays ahead and fails again.
+    let mut next = parser.clone();
+    let step = next.step(window.from(offset)).map_err(Stop::Fault)?;
+    let (Step::Need(len) | Step::Skip(len) | Step::Data(DataChunk { size: len, .. })) = step;
+    if len as u64 > file_len - offset {
+        return Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset)));
+    }
+    *parser = next;
+    match step {
+        Step::Need(len) => Err(Stop::Need { offset, len }),
+        Step::Data(chunk) => Ok(Some(chunk)),
+        Step::Skip(_) => Ok(None),
+    }
+}

@@ -1,0 +1,24 @@
+//! The framing format, with no I/O: parsed in one place and written in one place.
+//!
+//! | Reading | Writing | Shared |
+//! |---|---|---|
+//! | [`Parser`]: the rules of a stream, on headers alone | [`Framer`]: the start and the end | [`header`] |
+//! | [`Deframer`]: the parser over a buffer that fills | [`write_data`]: the chunks between | [`checksum`] |
+//! | [`Map`]: the parser over a file, for seeking | | [`index`] |
+
+mod checksum;
+mod data;
+mod deframer;
+mod framer;
+mod header;
+mod index;
+mod lookalike;
+mod map;
+mod marks;
+mod parser;
+
+pub(crate) use self::data::{DataChunk, room_to_write, write_data};
+pub(crate) use self::deframer::{Deframer, Progress};
+pub(crate) use self::framer::{Extension, Framer};
+pub(crate) use self::map::{Found, Map, Stop, Window};
+pub(crate) use self::parser::{Peek, Position};

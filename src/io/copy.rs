@@ -1,0 +1,164 @@
+//! Whole-stream copies between any reader and writer.
+
+use std::future::poll_fn;
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use tokio::io::{AsyncRead, AsyncWrite};
+
+use super::outlet::{Outlet, poll_write_some};
+use crate::config::Config;
+use crate::offload::Decompressor;
+
+/// How far a copy has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Copied {
+    /// Bytes taken from the source.
+    pub read: u64,
+    /// Bytes given to the destination.
+    pub written: u64,
+}
+
+/// Compresses all of `reader` into `writer` as one stream, and flushes. It does not shut `writer`
+/// down.
+///
+/// Unlike [`tokio::io::copy`], it makes full chunks from a file. Yet when `reader` goes quiet, as a
+/// socket does, all that has been read is flushed. If `reader` fails, what came before is flushed,
+/// the stream is left without its index, and the error is returned.
+///
+/// It is not cancel safe: what has been read but not yet written is lost. It holds as much memory
+/// as a [`SnappyWriter`](crate::SnappyWriter).
+///
+/// ```
+/// use snappy_codec::{Config, compress, decompress};
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+/// let (plain, mut packed, mut unpacked) = (vec![b'a'; 100_000], Vec::new(), Vec::new());
+/// let copied = compress(&mut &plain[..], &mut packed, Config::new()).await?;
+/// assert_eq!((copied.read, copied.written), (100_000, packed.len() as u64));
+///
+/// decompress(&mut &packed[..], &mut unpacked, Config::new()).await?;
+/// assert_eq!(unpacked, plain);
+/// # Ok(()) }
+/// ```
+pub async fn compress<R, W>(reader: &mut R, writer: &mut W, config: Config) -> io::Result<Copied>
+where
+    R: AsyncRead + Unpin + ?Sized,
+    W: AsyncWrite + Unpin + ?Sized,
+{
+    compress_reporting(reader, writer, config, |_| {}).await
+}
+
+/// Decompresses all of `reader` into `writer`, and flushes. It does not shut `writer` down.
+///
+/// `writer` is also flushed whenever `reader` goes quiet. Everything before a fault is written and
+/// flushed before the error is returned.
+///
+/// It is not cancel safe: what has been read but not yet written is lost. It holds as much memory
+/// as a [`SnappyReader`](crate::SnappyReader).
+pub async fn decompress<R, W>(reader: &mut R, writer: &mut W, config: Config) -> io::Result<Copied>
+where
+    R: AsyncRead + Unpin + ?Sized,
+    W: AsyncWrite + Unpin + ?Sized,
+{
+    decompress_reporting(reader, writer, config, |_| {}).await
+}
+
+pub(crate) async fn compress_reporting(
+    mut reader: impl AsyncRead + Unpin,
+    mut writer: impl AsyncWrite + Unpin,
+    config: Config,
+    mut report: impl FnMut(Copied),
+) -> io::Result<Copied> {
+    let (mut outlet, mut copied) = (Outlet::new(&config), Copied::default());
+    let mut needs_flush = false;
+    loop {
+        retry(|cx| outlet.poll_room(cx, Pin::new(&mut writer))).await?;
+        let outcome = retry(|cx| {
+            if let Poll::Ready(outcome) =
+                outlet.compressor.poll_accept_from(cx, Pin::new(&mut reader))
+            {
+                return Poll::Ready(pass_interruption(outcome));
+            }
+            if needs_flush {
+                ready!(outlet.compressor.poll_linger(cx));
+                ready!(outlet.poll_flush(cx, Pin::new(&mut writer)))?;
+                needs_flush = false;
+            }
+            Poll::Pending
+        });
+        match outcome.await? {
+            Ok(0) => break,
+            Ok(len) => copied.read += len as u64,
+            Err(error) => {
+                retry(|cx| outlet.poll_flush(cx, Pin::new(&mut writer))).await?;
+                return Err(error);
+            }
+        }
+        (needs_flush, copied.written) = (true, outlet.written);
+        report(copied);
+    }
+    retry(|cx| outlet.poll_finish(cx, Pin::new(&mut writer))).await?;
+    copied.written = outlet.written;
+    report(copied);
+    Ok(copied)
+}
+
+pub(crate) async fn decompress_reporting(
+    mut reader: impl AsyncRead + Unpin,
+    mut writer: impl AsyncWrite + Unpin,
+    config: Config,
+    mut report: impl FnMut(Copied),
+) -> io::Result<Copied> {
+    let (mut decompressor, mut copied) = (Decompressor::new(config), Copied::default());
+    let mut needs_flush = false;
+    let outcome = loop {
+        let outcome = retry(|cx| {
+            if let Poll::Ready(outcome) = decompressor.poll_fill(cx, Pin::new(&mut reader)) {
+                return Poll::Ready(pass_interruption(outcome));
+            }
+            if needs_flush {
+                ready!(Pin::new(&mut writer).poll_flush(cx))?;
+                needs_flush = false;
+            }
+            Poll::Pending
+        });
+        let outcome = outcome.await?;
+        copied.read = decompressor.bytes_parsed();
+        if decompressor.output().is_empty() {
+            break outcome;
+        }
+        let len =
+            retry(|cx| poll_write_some(cx, Pin::new(&mut writer), decompressor.output())).await?;
+        decompressor.consume(len);
+        (needs_flush, copied.written) = (true, copied.written + len as u64);
+        report(copied);
+    };
+    let flushed = retry(|cx| Pin::new(&mut writer).poll_flush(cx)).await;
+    outcome.and(flushed)?;
+    report(copied);
+    Ok(copied)
+}
+
+/// Polls to completion, trying again after `Interrupted`.
+async fn retry<T>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<io::Result<T>>) -> io::Result<T> {
+    loop {
+        match poll_fn(&mut poll).await {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                tokio::task::yield_now().await
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Wraps the reader's outcome, so that it is told from a failure of the writer. An interruption is
+/// left bare for [`retry`] to see.
+fn pass_interruption<T>(outcome: io::Result<T>) -> io::Result<io::Result<T>> {
+    match outcome {
+        Err(error) if error.kind() == io::ErrorKind::Interrupted => Err(error),
+        outcome => Ok(outcome),
+    }
+}

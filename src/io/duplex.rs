@@ -1,0 +1,169 @@
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use pin_project_lite::pin_project;
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
+
+use super::{Parts, SnappyReader, SnappyWriter};
+use crate::config::Config;
+
+pin_project! {
+    /// A [`SnappyReader`] and a [`SnappyWriter`] over one duplex transport.
+    ///
+    /// The directions share nothing, so this works under [`tokio::io::split`] and
+    /// [`copy_bidirectional`](tokio::io::copy_bidirectional), reads go on after a shutdown, and
+    /// writes go on after the peer's end. Each direction's flush, drop, cancellation and memory
+    /// are those of its own type. A read never flushes: flush a request before waiting for the
+    /// reply.
+    ///
+    /// For whole messages of any size, stack a codec on it. `Framed` flushes whenever its buffer
+    /// passes the backpressure boundary, so raise that to keep chunks full:
+    ///
+    /// ```
+    /// use bytes::Bytes;
+    /// use futures::{SinkExt, StreamExt};
+    /// use snappy_codec::SnappyStream;
+    /// use tokio_util::codec::LengthDelimitedCodec;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let messages = |transport| {
+    ///     let mut framed = LengthDelimitedCodec::builder()
+    ///         .max_frame_length(64 << 20)
+    ///         .new_framed(SnappyStream::new(transport));
+    ///     framed.set_backpressure_boundary(1 << 20);
+    ///     framed
+    /// };
+    /// let (near, far) = tokio::io::duplex(64 * 1024);
+    /// let (mut near, mut far) = (messages(near), messages(far));
+    ///
+    /// let message = Bytes::from(vec![7; 10 << 20]);
+    /// let (sent, received) = tokio::join!(near.send(message.clone()), far.next());
+    /// sent?;
+    /// assert_eq!(received.unwrap()?, message);
+    /// # Ok(()) }
+    /// ```
+    #[derive(Debug)]
+    pub struct SnappyStream<S> {
+        // The writer passes reads straight through.
+        #[pin]
+        reader: SnappyReader<SnappyWriter<S>>,
+    }
+}
+
+impl<S> SnappyStream<S> {
+    /// Wraps `inner` with the default settings.
+    pub fn new(inner: S) -> Self {
+        Self::with_config(inner, Config::new())
+    }
+
+    /// Wraps `inner` with these settings.
+    pub fn with_config(inner: S, config: Config) -> Self {
+        Self::with_unread(inner, config, &[])
+    }
+
+    /// Wraps `inner` when the start of the peer's stream has already been read from it, as may
+    /// happen along with a plain handshake.
+    pub fn with_unread(inner: S, config: Config, unread: &[u8]) -> Self {
+        let writer = SnappyWriter::with_config(inner, config.clone());
+        Self { reader: SnappyReader::with_unread(writer, config, unread) }
+    }
+
+    /// The transport.
+    pub fn get_ref(&self) -> &S {
+        self.reader.get_ref().get_ref()
+    }
+
+    /// The transport. Using it in the middle of a stream corrupts the stream.
+    pub fn get_mut(&mut self) -> &mut S {
+        self.reader.get_mut().get_mut()
+    }
+
+    /// The transport, pinned. Using it in the middle of a stream corrupts the stream.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
+        self.writer().get_pin_mut()
+    }
+
+    /// Gives the transport back, discarding what has not been flushed and what has been read ahead.
+    pub fn into_inner(self) -> S {
+        self.reader.into_inner().into_inner()
+    }
+
+    /// Gives back the transport and all that has been read ahead, as
+    /// [`SnappyReader::into_parts`] does. What has not been flushed is discarded.
+    pub fn into_parts(self) -> Parts<S> {
+        let Parts { io, decoded, unread } = self.reader.into_parts();
+        Parts { io: io.into_inner(), decoded, unread }
+    }
+
+    fn writer(self: Pin<&mut Self>) -> Pin<&mut SnappyWriter<S>> {
+        self.project().reader.get_pin_mut()
+    }
+}
+
+impl<S: AsyncWrite + Unpin> SnappyStream<S> {
+    /// See [`SnappyWriter::finish`].
+    pub async fn finish(&mut self) -> io::Result<()> {
+        self.reader.get_mut().finish().await
+    }
+
+    /// See [`SnappyWriter::write_padding`].
+    pub async fn write_padding(&mut self, len: usize) -> io::Result<()> {
+        self.reader.get_mut().write_padding(len).await
+    }
+
+    /// See [`SnappyWriter::write_skippable`].
+    pub async fn write_skippable(&mut self, chunk_type: u8, data: &[u8]) -> io::Result<()> {
+        self.reader.get_mut().write_skippable(chunk_type, data).await
+    }
+}
+
+impl<S: AsyncRead> AsyncRead for SnappyStream<S> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.project().reader.poll_read(cx, buf)
+    }
+}
+
+impl<S: AsyncRead> AsyncBufRead for SnappyStream<S> {
+    fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
+        self.project().reader.poll_fill_buf(cx)
+    }
+
+    fn consume(self: Pin<&mut Self>, amt: usize) {
+        self.project().reader.consume(amt);
+    }
+}
+
+impl<S: AsyncWrite> AsyncWrite for SnappyStream<S> {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.writer().poll_write(cx, buf)
+    }
+
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bufs: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.writer().poll_write_vectored(cx, bufs)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.writer().poll_flush(cx)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.writer().poll_shutdown(cx)
+    }
+}

@@ -1,0 +1,174 @@
+//! Moves a compressor's output to a transport: the writing half of every wrapper.
+
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::Buf;
+use tokio::io::AsyncWrite;
+
+use crate::config::Config;
+use crate::error::{Error, ErrorKind};
+use crate::frame::Extension;
+use crate::offload::Compressor;
+use crate::pool::Buffer;
+
+#[derive(Debug)]
+pub(super) struct Outlet {
+    pub(super) compressor: Compressor,
+    /// The rest of the piece being written.
+    unwritten: Buffer,
+    pub(super) written: u64,
+    state: State,
+}
+
+/// | State | `write` | `flush` | `shutdown` |
+/// |---|---|---|---|
+/// | `Open` | accepts | drains, flushes the transport | to `Finishing` |
+/// | `Finishing` | fails | drains to the stream's end, flushes the transport | the same, then to `ShuttingDown` |
+/// | `ShuttingDown` | fails | succeeds | shuts the transport down, then to `Closed` |
+/// | `Closed` | fails | succeeds | succeeds |
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Open,
+    Finishing,
+    ShuttingDown,
+    Closed,
+}
+
+impl Outlet {
+    pub(super) fn new(config: &Config) -> Self {
+        Self {
+            compressor: Compressor::new(config),
+            unwritten: Buffer::default(),
+            written: 0,
+            state: State::Open,
+        }
+    }
+
+    pub(super) fn poll_write(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: Pin<&mut impl AsyncWrite>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        if slices.iter().all(|slice| slice.is_empty()) {
+            return Poll::Ready(Ok(0));
+        }
+        ready!(self.poll_room(cx, transport))?;
+        // From here on neither `Pending` nor an error is allowed, as bytes have been taken.
+        let mut total = 0;
+        for slice in slices {
+            let len = self.compressor.accept(slice);
+            total += len;
+            if len < slice.len() || !self.compressor.has_room() {
+                break;
+            }
+        }
+        Poll::Ready(Ok(total))
+    }
+
+    pub(super) fn poll_extension(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: Pin<&mut impl AsyncWrite>,
+        extension: Extension<'_>,
+    ) -> Poll<io::Result<()>> {
+        ready!(self.poll_room(cx, transport))?;
+        Poll::Ready(Ok(self.compressor.push_extension(extension)?))
+    }
+
+    /// Writes what is ready, and waits until the compressor can take input.
+    pub(super) fn poll_room(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: Pin<&mut impl AsyncWrite>,
+    ) -> Poll<io::Result<()>> {
+        if self.state != State::Open {
+            return Poll::Ready(Err(Error::from(ErrorKind::Finished).into()));
+        }
+        self.compressor.check_open()?;
+        ready!(self.compressor.poll_proceed(cx));
+        if self.poll_drain(cx, transport)?.is_pending() && !self.compressor.has_room() {
+            return Poll::Pending;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    pub(super) fn poll_flush(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut transport: Pin<&mut impl AsyncWrite>,
+    ) -> Poll<io::Result<()>> {
+        if let State::ShuttingDown | State::Closed = self.state {
+            return Poll::Ready(Ok(()));
+        }
+        self.compressor.seal();
+        ready!(self.poll_drain(cx, transport.as_mut()))?;
+        transport.poll_flush(cx)
+    }
+
+    pub(super) fn poll_finish(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: Pin<&mut impl AsyncWrite>,
+    ) -> Poll<io::Result<()>> {
+        if self.state == State::Open {
+            self.compressor.check_open()?;
+            self.state = State::Finishing;
+        }
+        self.poll_flush(cx, transport)
+    }
+
+    pub(super) fn poll_shutdown(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut transport: Pin<&mut impl AsyncWrite>,
+    ) -> Poll<io::Result<()>> {
+        ready!(self.poll_finish(cx, transport.as_mut()))?;
+        if self.state != State::Closed {
+            self.state = State::ShuttingDown;
+            ready!(transport.poll_shutdown(cx))?;
+            self.state = State::Closed;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Writes until the compressor has no job left.
+    fn poll_drain(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut transport: Pin<&mut impl AsyncWrite>,
+    ) -> Poll<io::Result<()>> {
+        loop {
+            while !self.unwritten.is_empty() {
+                let len = ready!(poll_write_some(cx, transport.as_mut(), &self.unwritten))?;
+                self.written += len as u64;
+                self.unwritten.advance(len);
+                if self.unwritten.is_empty() {
+                    self.unwritten = Buffer::default();
+                }
+            }
+            let next = match self.state {
+                State::Open => self.compressor.poll_output(cx),
+                _ => self.compressor.poll_final_output(cx),
+            };
+            let Some(next) = ready!(next) else {
+                return Poll::Ready(Ok(()));
+            };
+            self.unwritten = next;
+        }
+    }
+}
+
+/// Writes at least one of `bytes`, which are not empty.
+pub(super) fn poll_write_some(
+    cx: &mut Context<'_>,
+    transport: Pin<&mut impl AsyncWrite>,
+    bytes: &[u8],
+) -> Poll<io::Result<usize>> {
+    Poll::Ready(match ready!(transport.poll_write(cx, bytes))? {
+        0 => Err(Error::from(ErrorKind::WriteZero).into()),
+        len => Ok(len),
+    })
+}

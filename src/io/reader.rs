@@ -1,0 +1,181 @@
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::Bytes;
+use pin_project_lite::pin_project;
+use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
+
+use crate::config::Config;
+use crate::offload::Decompressor;
+
+pin_project! {
+    /// Decompresses what it reads from a transport.
+    ///
+    /// A chunk's bytes are delivered once its checksum has passed, without waiting for more input.
+    /// Bulk data is read ahead and decoded in parallel on
+    /// [`spawn_blocking`](tokio::task::spawn_blocking). Everything before a fault is delivered
+    /// before the error, and every later read gives that error again. A transport's error is passed
+    /// on and loses nothing, so the read can be tried again.
+    ///
+    /// ```
+    /// use snappy_codec::SnappyReader;
+    /// use tokio::io::AsyncReadExt;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let stream = b"\xff\x06\x00\x00sNaPpY\x01\x09\x00\x00\xbb\x1f\x1c\x19hello";
+    /// let mut text = String::new();
+    /// SnappyReader::new(&stream[..]).read_to_string(&mut text).await?;
+    /// assert_eq!(text, "hello");
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Drop and cancellation
+    ///
+    /// `read` and `fill_buf` are cancel safe. Dropping the reader discards what it has read ahead;
+    /// [`into_parts`](Self::into_parts) gives that back.
+    ///
+    /// # Memory
+    ///
+    /// No buffer once all that has arrived is delivered. In a bulk transfer, about 1 MiB for each
+    /// of [`Config::offload_jobs`] and 1 MiB more, however well the data is compressed; about
+    /// 220 KiB without offload.
+    #[derive(Debug)]
+    pub struct SnappyReader<R> {
+        #[pin]
+        inner: R,
+        decompressor: Decompressor,
+    }
+}
+
+/// A transport, and what a wrapper had taken from it but not delivered.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Parts<T> {
+    /// The transport.
+    pub io: T,
+    /// The plain bytes that were left of the last chunk that was begun.
+    pub decoded: Bytes,
+    /// The bytes that followed that chunk, as they came from the transport.
+    pub unread: Bytes,
+}
+
+impl<R> SnappyReader<R> {
+    /// Wraps `inner` with the default settings.
+    pub fn new(inner: R) -> Self {
+        Self::with_config(inner, Config::new())
+    }
+
+    /// Wraps `inner` with these settings.
+    pub fn with_config(inner: R, config: Config) -> Self {
+        Self { inner, decompressor: Decompressor::new(config) }
+    }
+
+    /// Wraps `inner` when the start of the stream has already been read from it, as may happen
+    /// along with a plain handshake.
+    pub fn with_unread(inner: R, config: Config, unread: &[u8]) -> Self {
+        let mut reader = Self::with_config(inner, config);
+        reader.decompressor.feed(unread);
+        reader
+    }
+
+    /// The transport.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The transport. Reading from it skips what has been read ahead; see [`raw`](Self::raw).
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// The transport, pinned. Reading from it skips what has been read ahead.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut R> {
+        self.project().inner
+    }
+
+    /// Gives the transport back, discarding what has been read ahead.
+    pub fn into_inner(self) -> R {
+        self.inner
+    }
+
+    /// Gives back the transport and all that has been read ahead.
+    ///
+    /// Nothing past a chunk is consumed until a read asks for more, so after reading exactly a
+    /// stream's contents, [`Parts::unread`] starts with whatever followed its last data.
+    pub fn into_parts(mut self) -> Parts<R> {
+        let decoded = self.decompressor.restart(Config::new());
+        Parts { io: self.inner, decoded, unread: self.decompressor.into_unparsed() }
+    }
+
+    /// Expects a new stream after the last chunk that was begun, discarding the rest of that chunk.
+    /// It forgets any error and counts the limits afresh. What was read ahead is kept.
+    pub fn reset(&mut self) {
+        self.reset_with(self.decompressor.config().clone());
+    }
+
+    /// Like [`reset`](Self::reset), with new settings, such as the limits for the next message.
+    pub fn reset_with(&mut self, config: Config) {
+        self.decompressor.restart(config);
+    }
+
+    /// Does a [`reset`](Self::reset), and lends a reader of the bytes before the next stream, as
+    /// they are. The `ethereum-messages` example reads length prefixes with it.
+    pub fn raw(&mut self) -> impl AsyncRead + Unpin + '_
+    where
+        R: AsyncRead + Unpin,
+    {
+        self.reset();
+        Raw(self)
+    }
+}
+
+impl<R: AsyncRead> AsyncRead for SnappyReader<R> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        poll_read_buffered(self, cx, buf)
+    }
+}
+
+impl<R: AsyncRead> AsyncBufRead for SnappyReader<R> {
+    fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
+        let this = self.project();
+        ready!(this.decompressor.poll_fill(cx, this.inner))?;
+        Poll::Ready(Ok(this.decompressor.output()))
+    }
+
+    fn consume(self: Pin<&mut Self>, amt: usize) {
+        self.project().decompressor.consume(amt);
+    }
+}
+
+/// `poll_read` in terms of `poll_fill_buf`. With no room in `buf`, it leaves the reader alone.
+pub(crate) fn poll_read_buffered(
+    mut reader: Pin<&mut impl AsyncBufRead>,
+    cx: &mut Context<'_>,
+    buf: &mut ReadBuf<'_>,
+) -> Poll<io::Result<()>> {
+    if buf.remaining() > 0 {
+        let ready = ready!(reader.as_mut().poll_fill_buf(cx))?;
+        let len = ready.len().min(buf.remaining());
+        buf.put_slice(&ready[..len]);
+        reader.consume(len);
+    }
+    Poll::Ready(Ok(()))
+}
+
+struct Raw<'a, R>(&'a mut SnappyReader<R>);
+
+impl<R: AsyncRead + Unpin> AsyncRead for Raw<'_, R> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let SnappyReader { inner, decompressor } = &mut *self.0;
+        decompressor.poll_read_unparsed(cx, Pin::new(inner), buf)
+    }
+}

@@ -1,0 +1,238 @@
+use std::future::poll_fn;
+use std::io::{self, SeekFrom};
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use pin_project_lite::pin_project;
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
+
+use super::fetch::Fetcher;
+use super::reader::poll_read_buffered;
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::{Found, Map, Stop, Window};
+use crate::offload::Budget;
+use crate::pool::Buffer;
+
+pin_project! {
+    /// Reads a compressed file at any plain offset.
+    ///
+    /// If the file ends with an [index](Config::index) that covers all of it, a seek reads a few
+    /// headers and one chunk. Any other file works too, whether another program's, 2011 or joined:
+    /// its chunk headers are walked once, without decompressing. An index that turns out not to
+    /// fit the file is dropped in favour of that walk.
+    ///
+    /// The stream must start at offset zero of the transport, which must not change meanwhile.
+    /// Chunks are decoded inline, one at a time, so [`SnappyReader`](crate::SnappyReader) is faster
+    /// for a whole file. A damaged chunk fails every read of it, while others can still be read.
+    ///
+    /// ```
+    /// use std::io::{Cursor, SeekFrom};
+    /// use snappy_codec::{Config, SnappySeekReader, compress};
+    /// use tokio::io::{AsyncReadExt, AsyncSeekExt};
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let plain: Vec<u8> = (0..1_000_000_u32).flat_map(u32::to_be_bytes).collect();
+    /// let mut file = Vec::new();
+    /// compress(&mut &plain[..], &mut file, Config::new().index(true)).await?;
+    ///
+    /// let mut reader = SnappySeekReader::new(Cursor::new(file));
+    /// assert_eq!(reader.plain_len().await?, 4_000_000);
+    /// reader.seek(SeekFrom::Start(4 * 765_432)).await?;
+    /// assert_eq!(reader.read_u32().await?, 765_432);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Drop and cancellation
+    ///
+    /// Reads are cancel safe. A cancelled seek may or may not take effect. Dropping loses nothing.
+    ///
+    /// # Memory
+    ///
+    /// Two buffers of 72 KiB, and 24 bytes for each MiB of plain data, up to 75 KiB. Another
+    /// program's index can take up to 3 MiB.
+    #[derive(Debug)]
+    pub struct SnappySeekReader<R> {
+        #[pin]
+        inner: R,
+        state: State,
+    }
+}
+
+#[derive(Debug)]
+struct State {
+    config: Config,
+    fetcher: Fetcher,
+    /// Made once the file's length is known.
+    map: Option<Map>,
+    position: u64,
+    /// A seek from the end, waiting for the plain length.
+    from_end: Option<i64>,
+    /// The contents of the last chunk decoded, and their plain offset.
+    chunk: Buffer,
+    chunk_start: u64,
+    budget: Budget,
+}
+
+impl<R> SnappySeekReader<R> {
+    /// Wraps `inner` with the default settings.
+    pub fn new(inner: R) -> Self {
+        Self::with_config(inner, Config::new())
+    }
+
+    /// Wraps `inner` with these settings. The limits count from the start of the file.
+    pub fn with_config(inner: R, config: Config) -> Self {
+        let state = State {
+            config,
+            fetcher: Fetcher::default(),
+            map: None,
+            position: 0,
+            from_end: None,
+            chunk: Buffer::default(),
+            chunk_start: 0,
+            budget: Budget::default(),
+        };
+        Self { inner, state }
+    }
+
+    /// The transport.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The transport. It must be left at the offset where it was.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    /// The transport, pinned. It must be left at the offset where it was.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut R> {
+        self.project().inner
+    }
+
+    /// Gives the transport back, at no particular offset.
+    pub fn into_inner(self) -> R {
+        self.inner
+    }
+}
+
+impl<R: AsyncRead + AsyncSeek + Unpin> SnappySeekReader<R> {
+    /// The length of the plain data. It leaves the position alone, and is cancel safe.
+    pub async fn plain_len(&mut self) -> io::Result<u64> {
+        poll_fn(|cx| self.state.poll_len(cx, Pin::new(&mut self.inner))).await
+    }
+}
+
+impl<R: AsyncRead + AsyncSeek> AsyncRead for SnappySeekReader<R> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        poll_read_buffered(self, cx, buf)
+    }
+}
+
+impl<R: AsyncRead + AsyncSeek> AsyncBufRead for SnappySeekReader<R> {
+    fn poll_fill_buf(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
+        ready!(self.as_mut().poll_complete(cx))?;
+        let this = self.project();
+        if this.state.buffered().is_empty() {
+            ready!(this.state.poll_decode(cx, this.inner))?;
+        }
+        Poll::Ready(Ok(this.state.buffered()))
+    }
+
+    fn consume(self: Pin<&mut Self>, amt: usize) {
+        let state = self.project().state;
+        state.position += amt.min(state.buffered().len()) as u64;
+    }
+}
+
+impl<R: AsyncRead + AsyncSeek> AsyncSeek for SnappySeekReader<R> {
+    fn start_seek(self: Pin<&mut Self>, position: SeekFrom) -> io::Result<()> {
+        let state = self.project().state;
+        state.from_end = None;
+        match position {
+            SeekFrom::Start(offset) => state.position = offset,
+            SeekFrom::Current(offset) => state.position = offset_by(state.position, offset)?,
+            SeekFrom::End(offset) => state.from_end = Some(offset),
+        }
+        Ok(())
+    }
+
+    fn poll_complete(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<u64>> {
+        let this = self.project();
+        if let Some(offset) = this.state.from_end {
+            let len = ready!(this.state.poll_len(cx, this.inner));
+            this.state.from_end = None;
+            this.state.position = offset_by(len?, offset)?;
+        }
+        Poll::Ready(Ok(this.state.position))
+    }
+}
+
+impl State {
+    fn buffered(&self) -> &[u8] {
+        let chunk = Window { offset: self.chunk_start, bytes: &self.chunk };
+        chunk.from(self.position)
+    }
+
+    fn poll_len(
+        &mut self,
+        cx: &mut Context<'_>,
+        file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
+    ) -> Poll<io::Result<u64>> {
+        Poll::Ready(Ok(match ready!(self.poll_find(cx, file, u64::MAX))? {
+            Found::End(len) => len,
+            Found::Chunk(..) => unreachable!("no chunk reaches past the largest offset"),
+        }))
+    }
+
+    /// Decodes the chunk that holds the position, if there is one.
+    fn poll_decode(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
+    ) -> Poll<io::Result<()>> {
+        let Found::Chunk(at, chunk) = ready!(self.poll_find(cx, file.as_mut(), self.position))?
+        else {
+            return Poll::Ready(Ok(()));
+        };
+        ready!(self.fetcher.poll_fetch(cx, file, at.offset, chunk.size))?;
+        self.chunk.clear();
+        self.chunk.make_room(chunk.room());
+        self.chunk_start = at.plain;
+        self.budget.decompressed(chunk.plain_len);
+        let bytes = self.fetcher.window().from(at.offset);
+        let decoded = chunk.decode(bytes, self.config.firefox_checksums, &mut self.chunk);
+        Poll::Ready(decoded.map_err(|error| error.at(at.offset).into()))
+    }
+
+    fn poll_find(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
+        plain: u64,
+    ) -> Poll<io::Result<Found>> {
+        let file_len = ready!(self.fetcher.poll_len(cx, file.as_mut()))?;
+        let map = self.map.get_or_insert_with(|| Map::new(self.config.clone(), file_len));
+        loop {
+            ready!(self.budget.poll_proceed(cx));
+            match map.find(plain, self.fetcher.window()) {
+                Ok(found) => return Poll::Ready(Ok(found)),
+                Err(Stop::Fault(error)) => return Poll::Ready(Err(error.into())),
+                Err(Stop::Need { offset, len }) => {
+                    ready!(self.fetcher.poll_fetch(cx, file.as_mut(), offset, len))?;
+                    self.budget.decompressed(self.fetcher.window().bytes.len());
+                }
+            }
+        }
+    }
+}
+
+fn offset_by(position: u64, offset: i64) -> Result<u64, Error> {
+    position.checked_add_signed(offset).ok_or_else(|| {
+        Error::invalid_request("a seek to before the start, or past the largest offset")
+    })
+}

@@ -1,0 +1,159 @@
+use std::future::poll_fn;
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use pin_project_lite::pin_project;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::outlet::Outlet;
+use crate::config::Config;
+use crate::frame::Extension;
+
+pin_project! {
+    /// Compresses what is written to it into a transport.
+    ///
+    /// Small writes are gathered into full chunks, and large ones are compressed in parallel on
+    /// [`spawn_blocking`](tokio::task::spawn_blocking). The bytes written depend on where you
+    /// flush, but not on offload or on how writes were cut. They may differ between CPUs and
+    /// between releases. Reads, if the transport has them, pass through unchanged.
+    ///
+    /// ```
+    /// use snappy_codec::SnappyWriter;
+    /// use tokio::io::AsyncWriteExt;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let mut writer = SnappyWriter::new(Vec::new());
+    /// writer.write_all(&[b'a'; 1000]).await?;
+    /// writer.shutdown().await?;
+    /// assert!(writer.get_ref().len() < 100);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Flush
+    ///
+    /// Nothing is sure to reach the peer until `flush`, which ends the current chunk early.
+    /// `shutdown` also ends the stream, and then shuts the transport down.
+    ///
+    /// **Do not [`tokio::io::copy`] a file into this writer.** That flushes after every 8 KiB, which
+    /// can make the output a third larger and keeps all the work inline. Use
+    /// [`compress`](crate::compress).
+    ///
+    /// # Drop and cancellation
+    ///
+    /// Dropping the writer discards whatever has not been flushed. `write`, `flush` and `shutdown`
+    /// are cancel safe. A transport's error is passed on and loses nothing, so the call can be
+    /// tried again.
+    ///
+    /// # Memory
+    ///
+    /// No buffer after a flush. In a bulk transfer, about 1 MiB for each of
+    /// [`Config::offload_jobs`] and 1 MiB more; about 220 KiB without offload.
+    #[derive(Debug)]
+    pub struct SnappyWriter<W> {
+        #[pin]
+        inner: W,
+        outlet: Outlet,
+    }
+}
+
+impl<W> SnappyWriter<W> {
+    /// Wraps `inner` with the default settings.
+    pub fn new(inner: W) -> Self {
+        Self::with_config(inner, Config::new())
+    }
+
+    /// Wraps `inner` with these settings.
+    pub fn with_config(inner: W, config: Config) -> Self {
+        Self { inner, outlet: Outlet::new(&config) }
+    }
+
+    /// The transport.
+    pub fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    /// The transport. Writing to it in the middle of a stream corrupts the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.inner
+    }
+
+    /// The transport, pinned. Writing to it in the middle of a stream corrupts the stream.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut W> {
+        self.project().inner
+    }
+
+    /// Gives the transport back, discarding whatever has not been flushed.
+    pub fn into_inner(self) -> W {
+        self.inner
+    }
+}
+
+impl<W: AsyncWrite + Unpin> SnappyWriter<W> {
+    /// Ends the stream and flushes, like `shutdown`, but leaves the transport open for other use.
+    /// It is cancel safe.
+    pub async fn finish(&mut self) -> io::Result<()> {
+        poll_fn(|cx| self.outlet.poll_finish(cx, Pin::new(&mut self.inner))).await
+    }
+
+    /// Ends the current chunk, and writes a padding chunk: a header and `len` zero bytes, at most
+    /// 65,536. If it is cancelled, it has written nothing.
+    pub async fn write_padding(&mut self, len: usize) -> io::Result<()> {
+        self.write_extension(Extension::Padding { len }).await
+    }
+
+    /// Ends the current chunk, and writes one that decoders skip unless they ask for it with
+    /// [`Config::on_skippable`]. If it is cancelled, it has written nothing.
+    ///
+    /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes.
+    pub async fn write_skippable(&mut self, chunk_type: u8, data: &[u8]) -> io::Result<()> {
+        self.write_extension(Extension::Skippable { chunk_type, data }).await
+    }
+
+    async fn write_extension(&mut self, extension: Extension<'_>) -> io::Result<()> {
+        poll_fn(|cx| self.outlet.poll_extension(cx, Pin::new(&mut self.inner), extension)).await
+    }
+}
+
+impl<W: AsyncWrite> AsyncWrite for SnappyWriter<W> {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.poll_write_vectored(cx, &[IoSlice::new(buf)])
+    }
+
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bufs: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        let this = self.project();
+        this.outlet.poll_write(cx, this.inner, bufs)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let this = self.project();
+        this.outlet.poll_flush(cx, this.inner)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let this = self.project();
+        this.outlet.poll_shutdown(cx, this.inner)
+    }
+}
+
+impl<W: AsyncRead> AsyncRead for SnappyWriter<W> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.project().inner.poll_read(cx, buf)
+    }
+}

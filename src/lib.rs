@@ -1,0 +1,77 @@
+//! The Snappy framing format for Tokio, on a block engine of its own.
+//!
+//! | You have | Use |
+//! |---|---|
+//! | A connection, and messages of up to 64 KiB | [`SnappyFrameCodec`] under `Framed` |
+//! | A connection, and bytes or larger messages | [`SnappyStream`] |
+//! | One direction | [`SnappyReader`], [`SnappyWriter`] |
+//! | A reader to copy to a writer | [`compress`], [`decompress`] |
+//! | Two paths | `fs::compress`, `fs::decompress` (feature `fs`, on by default) |
+//! | A compressed file to read at any offset | [`SnappySeekReader`] |
+//! | A stream of `Bytes` | [`stream::Compress`], [`stream::Decompress`] |
+//! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
+//! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
+//!
+//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that they raise.
+//!
+//! # Messages over TCP
+//!
+//! ```
+//! use bytes::Bytes;
+//! use futures::{SinkExt, StreamExt};
+//! use snappy_codec::SnappyFrameCodec;
+//! use tokio::net::{TcpListener, TcpStream};
+//! use tokio_util::codec::Framed;
+//!
+//! #[tokio::main]
+//! async fn main() -> std::io::Result<()> {
+//!     let listener = TcpListener::bind("127.0.0.1:0").await?;
+//!     let socket = TcpStream::connect(listener.local_addr()?).await?;
+//!     let mut client = Framed::new(socket, SnappyFrameCodec::new());
+//!     let mut server = Framed::new(listener.accept().await?.0, SnappyFrameCodec::new());
+//!
+//!     client.send(Bytes::from("hello")).await?;
+//!     assert_eq!(server.next().await.unwrap()?, "hello");
+//!     Ok(())
+//! }
+//! ```
+//!
+//! # What the format cannot detect
+//!
+//! A stream has no end marker, so one that is cut exactly between two chunks reads as complete.
+//! Write with [`Config::index`] and read with [`Config::require_index`] to make that an error too.
+//!
+//! # CPU paths
+//!
+//! The engine picks AVX-512, AVX2 or portable code at run time, with no build flags. To hold it to
+//! a slower path, set the environment variable `SNAPPY_CODEC_CPU` to `avx2` or `portable`.
+
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
+pub mod block;
+mod codec;
+mod config;
+mod error;
+mod frame;
+#[cfg(feature = "fs")]
+pub mod fs;
+#[cfg(feature = "http")]
+pub mod http;
+mod io;
+mod offload;
+mod pool;
+pub mod stream;
+
+pub use self::codec::{SnappyFrameCodec, SnappyFrameDecoder, SnappyFrameEncoder};
+pub use self::config::{Config, Format, Level, Offload, Skippable};
+pub use self::error::{Error, ErrorKind};
+pub use self::io::{
+    Copied, Parts, SnappyReader, SnappySeekReader, SnappyStream, SnappyWriter, compress, decompress,
+};
+
+/// Compiles and runs the code in the README and the manual.
+#[cfg(all(doctest, feature = "fs", feature = "http"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/migrating.md")]
+struct Manual;

@@ -1,0 +1,128 @@
+//! Buffers that belong to the thread between uses, so that an idle connection holds none.
+
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+use std::{fmt, mem};
+
+use bytes::{Bytes, BytesMut};
+
+/// Room for a few small messages.
+pub(crate) const SMALL: usize = 16 * 1024;
+/// Room for a chunk, compressed or not, and the engine's slack.
+pub(crate) const CHUNK: usize = 72 * 1024;
+/// The same for a batch of chunks.
+pub(crate) const BATCH: usize = 540 * 1024;
+
+const SIZES: [usize; 3] = [SMALL, CHUNK, BATCH];
+/// A busy stream gives a buffer back just before it takes the next, so a few spares are enough.
+const SPARES: usize = 3;
+
+thread_local!(static POOL: RefCell<[Vec<BytesMut>; SIZES.len()]> = RefCell::default());
+
+/// A `BytesMut` that goes back to the pool when the last piece of it is dropped.
+#[derive(Default)]
+pub(crate) struct Buffer {
+    bytes: BytesMut,
+    /// The size of the whole allocation.
+    size: usize,
+}
+
+impl Buffer {
+    pub(crate) fn with_room(room: usize) -> Self {
+        let Some(class) = SIZES.iter().position(|&size| size >= room) else {
+            return Self { bytes: BytesMut::with_capacity(room), size: room };
+        };
+        let size = SIZES[class];
+        let spare = POOL.try_with(|pool| pool.borrow_mut()[class].pop()).ok().flatten();
+        let bytes = spare.unwrap_or_else(|| BytesMut::with_capacity(size));
+        Self { bytes, size }
+    }
+
+    /// Makes room for `room` more bytes, by moving to another buffer if need be.
+    #[inline]
+    pub(crate) fn make_room(&mut self, room: usize) {
+        if self.bytes.capacity() - self.bytes.len() < room {
+            self.move_out(room);
+        }
+    }
+
+    pub(crate) fn split_to(&mut self, at: usize) -> Self {
+        Self { bytes: self.bytes.split_to(at), size: self.size }
+    }
+
+    /// Gives the allocation back unless it is in real use, keeping the contents.
+    pub(crate) fn shrink(&mut self) {
+        if self.len() <= SMALL / 4 && self.size > self.len() {
+            *self = Self { bytes: BytesMut::from(&self[..]), size: self.len() };
+        }
+    }
+
+    /// Gives an empty buffer back, unless it is small.
+    pub(crate) fn release_if_large(&mut self) {
+        if self.size > SMALL {
+            *self = Self::default();
+        }
+    }
+
+    /// The contents, for a caller who may keep them. Little contents are copied, so that they do
+    /// not pin a large allocation.
+    pub(crate) fn into_bytes(self) -> Bytes {
+        if self.len() < self.size / 8 {
+            Bytes::copy_from_slice(&self)
+        } else {
+            Bytes::from_owner(self)
+        }
+    }
+
+    fn move_out(&mut self, room: usize) {
+        // Dropped first if possible, so that its allocation, still in cache, is the one taken.
+        let old = Some(mem::take(self)).filter(|old| !old.is_empty());
+        let contents = old.as_ref().map_or(&[][..], |old| old);
+        *self = Self::with_room(contents.len() + room);
+        self.bytes.extend_from_slice(contents);
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        self.bytes.clear();
+        if let Some(class) = SIZES.iter().position(|&size| size == self.size)
+            && self.bytes.try_reclaim(self.size)
+        {
+            // A thread that is exiting has no pool, and just frees the buffer.
+            let _ = POOL.try_with(|pool| {
+                let spares = &mut pool.borrow_mut()[class];
+                if spares.len() < SPARES {
+                    spares.push(mem::take(&mut self.bytes));
+                }
+            });
+        }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = BytesMut;
+
+    fn deref(&self) -> &BytesMut {
+        &self.bytes
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut BytesMut {
+        &mut self.bytes
+    }
+}
+
+impl AsRef<[u8]> for Buffer {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+/// Shows the fill level, never the contents.
+impl fmt::Debug for Buffer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} of {} bytes", self.len(), self.size)
+    }
+}

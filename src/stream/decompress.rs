@@ -1,0 +1,80 @@
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::Bytes;
+use futures::Stream;
+use pin_project_lite::pin_project;
+
+use super::source::{BoxError, Source};
+use crate::config::Config;
+use crate::offload::Decompressor;
+
+pin_project! {
+    /// Decompresses a stream of bytes, which may be cut into items anywhere.
+    ///
+    /// Each item given out is the contents of one or more whole chunks, up to 512 KiB. A complete
+    /// chunk never waits for more input.
+    ///
+    /// # Drop and cancellation
+    ///
+    /// `next()` is cancel safe. Dropping the adapter discards what it has read ahead.
+    ///
+    /// # Memory
+    ///
+    /// One item of the source, and as much as a [`SnappyReader`](crate::SnappyReader).
+    #[derive(Debug)]
+    #[must_use = "streams do nothing unless polled"]
+    pub struct Decompress<S> {
+        #[pin]
+        source: Source<S>,
+        decompressor: Decompressor,
+    }
+}
+
+impl<S> Decompress<S> {
+    /// Wraps `source` with the default settings.
+    pub fn new(source: S) -> Self {
+        Self::with_config(source, Config::new())
+    }
+
+    /// Wraps `source` with these settings.
+    pub fn with_config(source: S, config: Config) -> Self {
+        Self { source: Source::new(source), decompressor: Decompressor::new(config) }
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &S {
+        &self.source.stream
+    }
+
+    /// The source. Taking items from it corrupts the stream.
+    pub fn get_mut(&mut self) -> &mut S {
+        &mut self.source.stream
+    }
+
+    /// The source, pinned. Taking items from it corrupts the stream.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
+        self.project().source.stream_pin_mut()
+    }
+
+    /// Gives the source back, discarding what has been read ahead.
+    pub fn into_inner(self) -> S {
+        self.source.stream
+    }
+}
+
+impl<S, E> Stream for Decompress<S>
+where
+    S: Stream<Item = Result<Bytes, E>>,
+    E: Into<BoxError>,
+{
+    type Item = io::Result<Bytes>;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let this = self.project();
+        ready!(this.decompressor.poll_fill(cx, this.source))?;
+        let item = this.decompressor.take_output();
+        Poll::Ready((!item.is_empty()).then_some(Ok(item)))
+    }
+}

@@ -1,0 +1,137 @@
+//! The bounds that the docs state, by counting allocations. Nothing here is timed.
+//!
+//! The counts are for the whole process, so this is a binary of its own with a single test.
+
+mod counting;
+#[allow(dead_code, reason = "not every kind of data is needed here")]
+#[path = "../../src/block/tests/samples.rs"]
+mod samples;
+
+use bytes::{Bytes, BytesMut};
+use futures::StreamExt;
+use futures::executor::block_on;
+use snappy_codec::{
+    Config, Offload, SnappyFrameCodec, SnappyFrameDecoder, SnappyReader, SnappyStream, SnappyWriter,
+};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio_util::codec::{Decoder, Encoder, FramedRead};
+
+use self::counting::{Usage, measure};
+use self::samples::text;
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+const IDENTIFIER: &[u8] = b"\xff\x06\x00\x00sNaPpY";
+
+#[test]
+fn memory_stays_within_its_stated_bounds() {
+    constructors_allocate_nothing();
+    input_that_gives_no_output_passes_in_flat_memory();
+    a_slow_consumer_of_a_highly_compressible_stream_is_bounded();
+    idle_streams_give_their_buffers_back();
+    writers_dropped_in_mid_job_leak_nothing();
+    an_item_takes_at_most_one_allocation();
+    the_next_message_takes_no_allocation();
+}
+
+/// Runs on a new thread, whose spare buffers and scratch are gone by the time `kept` is read.
+fn run<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> (T, Usage) {
+    let runtime = || tokio::runtime::Builder::new_current_thread().build().unwrap();
+    measure(|| {
+        std::thread::scope(|scope| scope.spawn(|| runtime().block_on(work())).join().unwrap())
+    })
+}
+
+fn encoded(items: impl IntoIterator<Item = Bytes>) -> BytesMut {
+    let (mut codec, mut wire) = (SnappyFrameCodec::new(), BytesMut::new());
+    items.into_iter().for_each(|item| codec.encode(item, &mut wire).unwrap());
+    wire
+}
+
+fn constructors_allocate_nothing() {
+    let (_, usage) = measure(|| (SnappyFrameCodec::new(), SnappyStream::new(tokio::io::empty())));
+    assert_eq!(usage.allocations, 0);
+}
+
+fn input_that_gives_no_output_passes_in_flat_memory() {
+    let skippable = [&b"\x80\xff\xff\xff"[..], &vec![0; 16 * MIB - 1]].concat();
+    for filler in [skippable, b"\x01\x04\x00\x00\xd8\xea\x82\xa2".repeat(1_000_000)] {
+        let stream = [IDENTIFIER, &filler].concat();
+        let (_, usage) = run(async || {
+            assert_eq!(SnappyReader::new(&stream[..]).read(&mut [0]).await.unwrap(), 0);
+            assert!(FramedRead::new(&stream[..], SnappyFrameDecoder::new()).next().await.is_none());
+        });
+        assert!(usage.peak < 300 * KIB, "{usage:?}");
+    }
+}
+
+fn a_slow_consumer_of_a_highly_compressible_stream_is_bounded() {
+    let stream = encoded(vec![Bytes::from(vec![0; MIB]); 200]);
+    for (config, bound) in [
+        (Config::new().offload_jobs(4), 5 * MIB),
+        (Config::new().offload(Offload::Never), 250 * KIB),
+    ] {
+        let (_, usage) = run(async || {
+            let (mut reader, mut sip) = (SnappyReader::with_config(&stream[..], config), [0; 4096]);
+            while reader.read(&mut sip).await.unwrap() > 0 {
+                tokio::task::yield_now().await;
+            }
+        });
+        assert!(usage.peak < bound, "{usage:?}");
+    }
+}
+
+fn idle_streams_give_their_buffers_back() {
+    let plain = text(MIB, 1);
+    let stream = encoded([plain.clone().into()]);
+    let (_idle, usage) = run(async || {
+        let mut idle = Vec::new();
+        for _ in 0..20 {
+            let mut duplex = SnappyStream::new(tokio::io::join(&stream[..], tokio::io::sink()));
+            duplex.write_all(&plain).await.unwrap();
+            duplex.flush().await.unwrap();
+            duplex.read_exact(&mut vec![0; MIB]).await.unwrap();
+            idle.push(duplex);
+        }
+        idle
+    });
+    assert!(usage.kept < 20 * 4 * KIB, "{usage:?}");
+}
+
+fn writers_dropped_in_mid_job_leak_nothing() {
+    let plain = text(600 * KIB, 2);
+    let (_, usage) = run(async || {
+        for _ in 0..1000 {
+            SnappyWriter::new(tokio::io::sink()).write_all(&plain).await.unwrap();
+        }
+    });
+    assert!(usage.kept < 16 * KIB, "{usage:?}");
+}
+
+fn an_item_takes_at_most_one_allocation() {
+    for len in [64, 256, 4 * KIB] {
+        let plain = Bytes::from(text(1000 * len, 3));
+        let items: Vec<_> = plain.chunks(len).map(|item| plain.slice_ref(item)).collect();
+        let (mut wire, usage) = measure(|| encoded(items.iter().cloned()));
+        assert!(usage.allocations < 30, "only the output grows: {usage:?}");
+
+        let (mut decoder, mut kept) = (SnappyFrameDecoder::new(), Vec::with_capacity(1000));
+        let (_, usage) =
+            measure(|| kept.extend(std::iter::from_fn(|| decoder.decode(&mut wire).unwrap())));
+        assert!(kept == items && usage.allocations <= 1000, "{usage:?}");
+    }
+}
+
+fn the_next_message_takes_no_allocation() {
+    let wire = [&b"\x07"[..], &encoded([text(5000, 4).into()])].concat().repeat(200);
+    let (mut reader, mut message) = (SnappyReader::new(&wire[..]), [0; 5000]);
+    let mut read_hundred = async || {
+        for _ in 0..100 {
+            assert_eq!(reader.raw().read_u8().await.unwrap(), 7);
+            reader.reset_with(Config::new().max_output(5000));
+            reader.read_exact(&mut message).await.unwrap();
+        }
+    };
+    block_on(read_hundred());
+    assert_eq!(measure(|| block_on(read_hundred())).1.allocations, 0);
+}

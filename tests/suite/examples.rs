@@ -1,0 +1,155 @@
+//! The examples, run for real. `cargo test` builds them beside this binary.
+
+use std::process::{Output, Stdio};
+
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::TcpStream;
+use tokio::process::{Child, Command};
+
+use crate::support::*;
+
+fn example(name: &str) -> Command {
+    let path =
+        std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples").join(name);
+    let mut command = Command::new(path);
+    command.kill_on_drop(true);
+    command
+}
+
+/// A server on a free loopback port, and its address. Dropping it ends it.
+pub(crate) async fn start_server(name: &str) -> (Child, String) {
+    let mut command = example(name);
+    let mut server =
+        command.arg("127.0.0.1:0").stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let line =
+        BufReader::new(server.stdout.as_mut().unwrap()).lines().next_line().await.unwrap().unwrap();
+    (server, line.strip_prefix("listening on ").unwrap().into())
+}
+
+pub(crate) async fn run(command: &mut Command, input: &[u8]) -> Output {
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    // A program that fails early need not read all of it.
+    let feed = async move { _ = stdin.write_all(input).await };
+    or_hang(async { tokio::join!(feed, child.wait_with_output()) }).await.1.unwrap()
+}
+
+#[tokio::test]
+async fn the_echo_server_serves_a_client_beside_a_bad_one_and_a_silent_one() {
+    let (_server, address) = start_server("echo-server").await;
+    let _silent = TcpStream::connect(&address).await.unwrap();
+    let mut bad = TcpStream::connect(&address).await.unwrap();
+    bad.write_all(b"GET / HTTP/1.1\r\n\r\n").await.unwrap();
+    assert_eq!(or_hang(bad.read(&mut [0])).await.unwrap_or(0), 0);
+
+    let input = [b"hello\n\n\xff not UTF-8\r\n", &text(9_000_000, 1)[..], b"\nno newline"].concat();
+    let output = run(example("echo-client").arg(&address), &input).await;
+    assert!(output.status.success() && output.stdout == input);
+}
+
+#[tokio::test]
+async fn the_echo_client_fails_if_the_server_leaves_early() {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let mut client = example("echo-client");
+    client.arg(listener.local_addr().unwrap().to_string());
+    let swallow =
+        async { listener.accept().await.unwrap().0.read_to_end(&mut Vec::new()).await.unwrap() };
+    let (output, _) = tokio::join!(run(&mut client, b"hello\n"), swallow);
+    assert!(
+        !output.status.success()
+            && String::from_utf8_lossy(&output.stderr).contains("closed before")
+    );
+}
+
+#[tokio::test]
+async fn the_ethereum_example_reads_each_message() {
+    let output = run(&mut example("ethereum-messages"), b"").await;
+    let expected = [84, 200_000, 0, 300].map(|len| format!("a message of {len} bytes\n")).concat();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), expected);
+}
+
+#[cfg(feature = "fs")]
+mod file_copy {
+    use snappy_codec::{Config, Format, Level};
+
+    use super::*;
+
+    async fn file_copy(folder: &tempfile::TempDir, arguments: &str) -> Result<String, String> {
+        let output =
+            run(example("file-copy").current_dir(folder).args(arguments.split(' ')), b"").await;
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+    }
+
+    #[tokio::test]
+    async fn it_goes_there_and_back_with_each_flag() {
+        let (folder, plain) = (tempfile::tempdir().unwrap(), mixed(1_000_000, 2));
+        std::fs::write(folder.path().join("plain"), &plain).unwrap();
+        for (flags, config) in [
+            ("", Config::new()),
+            (" --level dense --index", Config::new().level(Level::Dense).index(true)),
+            (" --format 2011", Config::new().format(Format::V2011)),
+        ] {
+            let report =
+                file_copy(&folder, &format!("compress plain packed{flags}")).await.unwrap();
+            let expected = compressed(&plain, config).await;
+            assert!(
+                report.starts_with(&format!("1000000 bytes -> {} bytes", expected.len())),
+                "{report}"
+            );
+            assert!(std::fs::read(folder.path().join("packed")).unwrap() == expected);
+            file_copy(&folder, &format!("decompress{flags} packed back")).await.unwrap();
+            assert!(std::fs::read(folder.path().join("back")).unwrap() == plain);
+        }
+    }
+
+    #[tokio::test]
+    async fn it_says_why_it_failed() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("gzip"), b"\x1f\x8b\x08\0").unwrap();
+        std::fs::write(folder.path().join("cut"), [IDENTIFIER, &HELLO[..9]].concat()).unwrap();
+        for (arguments, expected) in [
+            ("decompress gzip out", "it is gzip"),
+            ("decompress cut out", "cut short"),
+            ("compress missing out", "cannot read missing"),
+            ("compress --index --format 2011 cut out", "cannot hold an index"),
+            ("compress --level 9 cut out", "fast or dense"),
+            ("compress --quick cut out", "unknown option"),
+            ("squash cut out", "usage"),
+            ("compress cut", "usage"),
+        ] {
+            let message = file_copy(&folder, arguments).await.unwrap_err();
+            assert!(message.contains(expected), "{message}");
+        }
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 2);
+    }
+
+    /// A limit on file size fails the same writes that a full disk would.
+    #[cfg(unix)]
+    #[tokio::test]
+    async fn a_full_disk_leaves_the_destination_untouched() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("out"), "precious").unwrap();
+        for len in [300_000, 3_000_000] {
+            std::fs::write(folder.path().join("plain"), noise(len, 3)).unwrap();
+            let mut shell = Command::new("sh");
+            shell.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$0\" compress plain out"]);
+            let output = run(
+                shell.arg(example("file-copy").as_std().get_program()).current_dir(&folder),
+                b"",
+            )
+            .await;
+            assert!(
+                !output.status.success()
+                    && String::from_utf8_lossy(&output.stderr).contains("too large")
+            );
+            assert_eq!(std::fs::read(folder.path().join("out")).unwrap(), b"precious");
+            assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 2);
+        }
+    }
+}

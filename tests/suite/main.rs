@@ -1,0 +1,25 @@
+//! The crate as its users see it. One binary, so that every test shares the awkward transports.
+
+mod cancellation;
+mod codec;
+mod copies;
+mod duplex;
+mod embedding;
+mod examples;
+mod extensions;
+#[cfg(feature = "fs")]
+mod files;
+mod framing;
+#[cfg(feature = "http")]
+mod http;
+mod index;
+mod limits;
+mod lookalikes;
+mod public_api;
+mod reader;
+mod real_files;
+mod runtimes;
+mod seeking;
+mod streams;
+mod support;
+mod writer;

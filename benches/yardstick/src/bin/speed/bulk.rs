@@ -1,0 +1,222 @@
+//! Bulk transfers on every core: the wrappers, files and TCP.
+
+use std::future::poll_fn;
+use std::io::{self, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::pin::pin;
+use std::time::{Duration, Instant};
+
+use snappy_codec::{Config, Offload, SnappyReader, SnappyWriter, fs};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::runtime::Runtime;
+use yardstick::{KIB, MIB, Set, bulk, heading};
+
+use crate::framing::{self, CHUNK, Reference, Sink};
+use crate::race::{race, timed};
+
+const LEN: usize = 256 * MIB;
+const ROUNDS: usize = 9;
+/// The size of each read and write.
+pub const PIECE: usize = 256 * KIB;
+
+/// What every transfer carries.
+#[derive(Clone, Copy)]
+pub struct Load {
+    pub plain: &'static [u8],
+    pub stream: &'static [u8],
+}
+
+impl Load {
+    pub fn new(plain: &'static [u8]) -> Self {
+        Self { plain, stream: framing::compressed(&mut Reference, plain, CHUNK).leak() }
+    }
+}
+
+pub fn run(sets: &[Set]) {
+    let (runtime, load) = (Runtime::new().unwrap(), Load::new(bulk(sets, LEN).leak()));
+    heading("Bulk transfers", "Work | Against | MB/s | Theirs MB/s | Ratio");
+    wrappers(&runtime, load);
+    files(&runtime, load, &std::env::temp_dir(), "on disk");
+    if Path::new("/dev/shm").is_dir() {
+        files(&runtime, load, "/dev/shm".as_ref(), "in memory");
+    }
+    tcp(&runtime, load);
+    crate::layers::run(&runtime, Load::new(&load.plain[..64 * MIB]));
+    polls(&runtime, load);
+}
+
+/// Races `visit(is_ours, check)`, and prints a row.
+pub fn compare(
+    work: &str,
+    against: &str,
+    len: usize,
+    mut visit: impl FnMut(bool, bool) -> Duration,
+) {
+    let times = race(2, 1, ROUNDS, |side, _, check| visit(side == 0, check));
+    let [ours, theirs] = [0, 1].map(|side| times.mb_per_s(side, 0, len));
+    println!("| {work} | {against} | {ours:.0} | {theirs:.0} | {:.2} |", times.ratio(0, 1, 0));
+}
+
+/// Runs `work` as a task, as a server would.
+pub fn timed_task(runtime: &Runtime, work: impl Future<Output = ()> + Send + 'static) -> Duration {
+    timed(|| runtime.block_on(runtime.spawn(work)).unwrap())
+}
+
+pub async fn write_all(mut writer: impl AsyncWrite + Unpin, bytes: &[u8]) {
+    for piece in bytes.chunks(PIECE) {
+        writer.write_all(piece).await.unwrap();
+    }
+    writer.flush().await.unwrap();
+    writer.shutdown().await.unwrap();
+}
+
+pub async fn read_all(mut reader: impl AsyncRead + Unpin, expected: &[u8], check: bool) {
+    let (mut sink, mut piece) = (Sink::new(expected, check), vec![0; PIECE]);
+    while let len @ 1.. = reader.read(&mut piece).await.unwrap() {
+        sink.take(&piece[..len]);
+    }
+    sink.finish();
+}
+
+/// Compresses into nothing, unless the output is to be checked.
+pub async fn write_to_nowhere(plain: &[u8], config: Config, check: bool) {
+    if !check {
+        return write_all(SnappyWriter::with_config(tokio::io::sink(), config), plain).await;
+    }
+    let mut stream = Vec::new();
+    write_all(SnappyWriter::with_config(&mut stream, config), plain).await;
+    framing::assert_holds(&stream, plain);
+}
+
+fn wrappers(runtime: &Runtime, Load { plain, stream }: Load) {
+    let config =
+        |is_ours| Config::new().offload(if is_ours { Offload::Auto } else { Offload::Never });
+    compare("`SnappyWriter`", "itself inline", LEN, |is_ours, check| {
+        timed_task(runtime, write_to_nowhere(plain, config(is_ours), check))
+    });
+    compare("`SnappyReader`", "itself inline", LEN, |is_ours, check| {
+        timed_task(
+            runtime,
+            read_all(SnappyReader::with_config(stream, config(is_ours)), plain, check),
+        )
+    });
+}
+
+/// Both sides sync their output.
+fn files(runtime: &Runtime, Load { plain, stream }: Load, parent: &Path, place: &str) {
+    let folder = tempfile::tempdir_in(parent).unwrap();
+    let (source, destination) = (folder.path().join("source"), folder.path().join("destination"));
+    for (packing, input) in [(true, plain), (false, stream)] {
+        let mut file = std::fs::File::create(&source).unwrap();
+        file.write_all(input).and_then(|()| file.sync_all()).unwrap();
+        let work = format!("`fs::{}compress` {place}", if packing { "" } else { "de" });
+        compare(&work, "snap in one `spawn_blocking`", LEN, |is_ours, check| {
+            let time = timed_task(
+                runtime,
+                copy_file(is_ours, packing, source.clone(), destination.clone()),
+            );
+            if check {
+                let output = std::fs::read(&destination).unwrap();
+                if packing {
+                    framing::assert_holds(&output, plain)
+                } else {
+                    assert!(output == plain)
+                }
+            }
+            std::fs::remove_file(&destination).unwrap();
+            time
+        });
+    }
+}
+
+async fn copy_file(is_ours: bool, packing: bool, source: PathBuf, destination: PathBuf) {
+    let with_snap = move |source, destination| {
+        let (input, mut output) =
+            (std::fs::File::open(source)?, std::fs::File::create(destination)?);
+        let mut input = BufReader::with_capacity(PIECE, input);
+        if packing {
+            let mut encoder =
+                snap::write::FrameEncoder::new(io::BufWriter::with_capacity(PIECE, &mut output));
+            io::copy(&mut input, &mut encoder)?;
+            encoder.into_inner().unwrap().flush()?;
+        } else {
+            io::copy(
+                &mut BufReader::with_capacity(PIECE, snap::read::FrameDecoder::new(input)),
+                &mut output,
+            )?;
+        }
+        output.sync_all()
+    };
+    match (is_ours, packing) {
+        (true, true) => _ = fs::compress(source, destination, Config::new()).await.unwrap(),
+        (true, false) => _ = fs::decompress(source, destination, Config::new()).await.unwrap(),
+        (false, _) => tokio::task::spawn_blocking(move || with_snap(source, destination))
+            .await
+            .unwrap()
+            .unwrap(),
+    }
+}
+
+/// Each end alone, with a plain socket at the other, and then both at once.
+fn tcp(runtime: &Runtime, Load { plain, stream }: Load) {
+    for (work, packing, unpacking) in [
+        ("TCP, sending", true, false),
+        ("TCP, receiving", false, true),
+        ("TCP, both ends", true, true),
+    ] {
+        compare(work, "tokio-snappy", LEN, |is_ours, check| {
+            timed_task(runtime, async move {
+                let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+                let near = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+                let mut far = listener.accept().await.unwrap().0;
+                let sending = match (packing, is_ours) {
+                    (false, _) => tokio::spawn(write_all(near, stream)),
+                    (true, true) => tokio::spawn(write_all(SnappyWriter::new(near), plain)),
+                    (true, false) => {
+                        tokio::spawn(write_all(tokio_snappy::SnappyIO::new(near), plain))
+                    }
+                };
+                match (unpacking || check, unpacking && !is_ours) {
+                    (true, false) => read_all(SnappyReader::new(far), plain, check).await,
+                    (true, true) => read_all(tokio_snappy::SnappyIO::new(far), plain, check).await,
+                    (false, _) => {
+                        let mut piece = vec![0; PIECE];
+                        while far.read(&mut piece).await.unwrap() > 0 {}
+                    }
+                }
+                sending.await.unwrap();
+            })
+        });
+    }
+}
+
+/// Times each poll of a whole task, which may make many calls to the wrapper before it yields.
+fn polls(runtime: &Runtime, Load { plain, stream }: Load) {
+    async fn microseconds(work: impl Future<Output = ()>) -> String {
+        let (mut work, mut times) = (pin!(work), Vec::new());
+        let polling = poll_fn(|cx| {
+            let started = Instant::now();
+            let poll = work.as_mut().poll(cx);
+            times.push(started.elapsed().as_micros());
+            poll
+        });
+        polling.await;
+        times.sort();
+        format!("{} | {}", times[times.len() / 2], times[times.len() * 99 / 100])
+    }
+
+    heading(
+        "One poll during a 256 MiB transfer, in microseconds",
+        "Offload | Writer: median | 99th percentile | Reader: median | 99th percentile",
+    );
+    for offload in [Offload::Auto, Offload::Never] {
+        let config = Config::new().offload(offload);
+        let reading = read_all(SnappyReader::with_config(stream, config.clone()), plain, false);
+        let writer = runtime
+            .block_on(runtime.spawn(microseconds(write_to_nowhere(plain, config, false))))
+            .unwrap();
+        let reader = runtime.block_on(runtime.spawn(microseconds(reading))).unwrap();
+        println!("| {offload:?} | {writer} | {reader} |");
+    }
+}

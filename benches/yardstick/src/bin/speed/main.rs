@@ -1,0 +1,55 @@
+//! `speed SUITE FOLDER...`; `benches/run` builds and runs it.
+
+mod bulk;
+mod chart;
+mod codec;
+mod framing;
+mod items;
+mod layers;
+mod race;
+mod shapes;
+
+use yardstick::Set;
+
+fn main() {
+    let mut arguments = std::env::args().skip(1);
+    let suite = arguments.next().expect("usage: speed SUITE FOLDER...");
+    let sets: Vec<_> = arguments.map(Set::load).collect();
+    warn_if_untuned();
+    match suite.as_str() {
+        "codec" => {
+            let results: Vec<_> = sets.iter().map(codec::run).collect();
+            if let Some(path) = std::env::var_os("CHART").filter(|path| !path.is_empty()) {
+                std::fs::write(path, chart::draw(&results)).unwrap();
+            }
+        }
+        "items" => sets.iter().for_each(items::run),
+        "shapes" => shapes::run(&sets),
+        "async" => bulk::run(&sets),
+        _ => panic!("there is no suite called {suite}"),
+    }
+    warn_if_untuned();
+}
+
+/// The reference's decoder is over three times slower when it is built carelessly.
+fn warn_if_untuned() {
+    let (compiler, flags) =
+        (option_env!("CXX").unwrap_or(""), option_env!("CXXFLAGS").unwrap_or(""));
+    let wanted = [
+        "NDEBUG",
+        "EXPECT=1",
+        "CTZ=1",
+        "PREFETCH=1",
+        "INLINE=1",
+        "SSSE3=1",
+        "BMI2=1",
+        "CRC32=1",
+        "x86-64-v3",
+    ];
+    if !compiler.ends_with("clang++-22") || !wanted.iter().all(|flag| flags.contains(flag)) {
+        println!(
+            "\n**WARNING: THE REFERENCE IS NOT TUNED, SO BEATING IT MEANS NOTHING.** Use `benches/run`."
+        );
+    }
+    assert!(!cfg!(debug_assertions), "build with --release");
+}

@@ -26,7 +26,7 @@ pub struct Config {
     pub(crate) on_skippable: Option<SkippableHandler>,
     pub(crate) offload: Offload,
     pub(crate) offload_threshold: usize,
-    pub(crate) offload_jobs: Option<usize>,
+    pub(crate) offload_threads: Option<usize>,
 }
 
 /// A version of the framing format.
@@ -96,7 +96,7 @@ impl Config {
             on_skippable: None,
             offload: Offload::Auto,
             offload_threshold: 128 * 1024,
-            offload_jobs: None,
+            offload_threads: None,
         }
     }
 
@@ -189,10 +189,10 @@ impl Config {
         self
     }
 
-    /// The most jobs that one direction of one stream has under way, at least one. The default is
-    /// twice the number of cores, up to eight. Each job holds about 1 MiB.
-    pub fn offload_jobs(mut self, jobs: usize) -> Self {
-        self.offload_jobs = Some(jobs.max(1));
+    /// The most blocking threads that one direction of one stream uses at once, at least one. The
+    /// default is the number of cores, up to four. Each is kept busy by up to 4.3 MiB of buffers.
+    pub fn offload_threads(mut self, threads: usize) -> Self {
+        self.offload_threads = Some(threads.max(1));
         self
     }
 }

@@ -14,8 +14,8 @@ pub(crate) const CHUNK: usize = 72 * 1024;
 pub(crate) const BATCH: usize = 540 * 1024;
 
 const SIZES: [usize; 3] = [SMALL, CHUNK, BATCH];
-/// A busy stream gives a buffer back just before it takes the next, so a few spares are enough.
-const SPARES: usize = 3;
+/// A busy stream gives back about this many buffers at a time, just before it takes as many again.
+const SPARES: usize = 8;
 
 thread_local!(static POOL: RefCell<[Vec<BytesMut>; SIZES.len()]> = RefCell::default());
 
@@ -103,12 +103,14 @@ impl Drop for Buffer {
 impl Deref for Buffer {
     type Target = BytesMut;
 
+    #[inline]
     fn deref(&self) -> &BytesMut {
         &self.bytes
     }
 }
 
 impl DerefMut for Buffer {
+    #[inline]
     fn deref_mut(&mut self) -> &mut BytesMut {
         &mut self.bytes
     }

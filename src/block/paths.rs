@@ -21,9 +21,14 @@ impl Path {
         encode::append_block(self.0, input, level, output);
     }
 
-    /// [`decompress_into`](super::decompress_into) on this path, without a cap.
-    pub fn decompress_into(self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-        Block::parse(input)?.append_with(self.0, output)
+    /// Decompresses the block that is the first `size` of `bytes`, without a cap.
+    pub fn decompress_into(
+        self,
+        bytes: &[u8],
+        size: usize,
+        output: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        Block::parse_start(bytes, size)?.append_with(self.0, output)
     }
 }
 

@@ -60,18 +60,45 @@ impl SnappyFrameDecoder {
         self.deframer = Deframer::new(config);
     }
 
+    /// Consumes a data chunk, and leaves its contents in `self.items` or else at the start of `src`.
     #[inline]
-    fn take_item(&mut self, chunk: DataChunk, src: &mut BytesMut) -> Result<Bytes, Error> {
+    fn open(&mut self, chunk: DataChunk, src: &mut BytesMut) -> Result<(), Error> {
         let accept_firefox = self.deframer.config().firefox_checksums;
         if chunk.is_stored && chunk.plain_len >= MIN_SHARED {
             chunk.verify(src, &src[chunk.prefix_len..chunk.size], accept_firefox)?;
             src.advance(chunk.prefix_len);
-            return Ok(src.split_to(chunk.plain_len).freeze());
+        } else {
+            self.items.make_room(chunk.room());
+            chunk.decode(src, accept_firefox, &mut self.items)?;
+            src.advance(chunk.size);
         }
-        self.items.make_room(chunk.room());
-        chunk.decode(src, accept_firefox, &mut self.items)?;
-        src.advance(chunk.size);
-        Ok(self.items.split().freeze())
+        self.deframer.pass(chunk);
+        Ok(())
+    }
+
+    /// Opens the next chunk that is not empty, and returns its plain length.
+    #[inline]
+    fn open_next(&mut self, src: &mut BytesMut) -> Result<Option<usize>, Error> {
+        // `None` means "read more", so this must not stop while a whole chunk is buffered.
+        loop {
+            match self.deframer.advance(src)? {
+                Progress::Data(chunk) => {
+                    if let Err(error) = self.open(chunk, src) {
+                        return Err(self.deframer.fail(error.at(self.deframer.position().offset)));
+                    } else if chunk.plain_len > 0 {
+                        return Ok(Some(chunk.plain_len));
+                    }
+                }
+                Progress::Skipped(_) => {}
+                Progress::Need(len) => {
+                    self.items.release_if_large();
+                    if !src.is_empty() {
+                        src.reserve(len + NEXT_HEADER);
+                    }
+                    return Ok(None);
+                }
+            }
+        }
     }
 }
 
@@ -91,30 +118,13 @@ impl Decoder for SnappyFrameDecoder {
     type Item = Bytes;
     type Error = io::Error;
 
+    // The item is made in the caller's own code. Returning it through memory took a fifth of the
+    // time of a small one.
+    #[inline]
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<Bytes>> {
-        // `None` means "read more", so this must not stop while a whole chunk is buffered.
-        loop {
-            match self.deframer.advance(src)? {
-                Progress::Data(chunk) => {
-                    let offset = self.deframer.position().offset;
-                    let item = self
-                        .take_item(chunk, src)
-                        .map_err(|error| self.deframer.fail(error.at(offset)))?;
-                    self.deframer.pass(chunk);
-                    if !item.is_empty() {
-                        return Ok(Some(item));
-                    }
-                }
-                Progress::Skipped(_) => {}
-                Progress::Need(len) => {
-                    self.items.release_if_large();
-                    if !src.is_empty() {
-                        src.reserve(len + NEXT_HEADER);
-                    }
-                    return Ok(None);
-                }
-            }
-        }
+        let Some(len) = self.open_next(src)? else { return Ok(None) };
+        let contents = if self.items.is_empty() { src } else { &mut *self.items };
+        Ok(Some(contents.split_to(len).freeze()))
     }
 
     fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<Bytes>> {

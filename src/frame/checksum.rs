@@ -12,16 +12,17 @@ pub(super) fn of(plain: &[u8]) -> u32 {
 #[inline]
 pub(super) fn verify(plain: &[u8], stored: u32, accept_firefox: bool) -> Result<(), Error> {
     let crc = crc32c::crc32c(plain);
-    let computed = mask(crc);
-    if stored == computed {
-        return Ok(());
-    }
+    if stored == mask(crc) { Ok(()) } else { mismatch(crc, stored, accept_firefox) }
+}
+
+#[cold]
+fn mismatch(crc: u32, stored: u32, accept_firefox: bool) -> Result<(), Error> {
     // Firefox leaves out the CRC's final inversion.
     let is_firefox = stored == mask(!crc);
     if is_firefox && accept_firefox {
         return Ok(());
     }
-    let error = Error::from(ErrorKind::Checksum { stored, computed });
+    let error = Error::from(ErrorKind::Checksum { stored, computed: mask(crc) });
     Err(if is_firefox {
         error.with_hint("it fits Firefox's variant, which `Config::firefox_checksums` accepts")
     } else {

@@ -123,12 +123,12 @@ impl DataChunk {
             return Ok(());
         }
         let start = output.len();
-        Block::parse(body)?.append_to(output)?;
+        Block::parse_start(&input[self.prefix_len..], body.len())?.append_to(output)?;
         self.verify(input, &output[start..], accept_firefox).inspect_err(|_| output.truncate(start))
     }
 
     /// Checks `plain` against the checksum of the chunk that starts `input`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn verify(
         self,
         input: &[u8],

@@ -207,7 +207,7 @@ impl Parser {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_input(&self, size: usize) -> Result<(), Error> {
         let limit = self.config.max_input;
         if self.at.offset.saturating_add(size as u64) > limit {

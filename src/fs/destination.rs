@@ -8,11 +8,13 @@ use std::{io, mem};
 
 use tokio::task::spawn_blocking;
 
+use super::blocking::Sink;
+
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
 
 pub(super) struct Destination {
-    file: tokio::fs::File,
+    file: Arc<File>,
     /// `None` for a device or a pipe, which must not be replaced.
     target: Option<PathBuf>,
     permissions: Permissions,
@@ -43,14 +45,14 @@ impl Destination {
         })
     }
 
-    pub(super) fn file(&mut self) -> &mut tokio::fs::File {
-        &mut self.file
+    pub(super) fn sink(&self) -> Sink {
+        Sink::new(Arc::clone(&self.file))
     }
 
     /// Puts the file, which has been flushed, in its place.
     pub(super) async fn commit(self) -> io::Result<()> {
         let Some(target) = self.target else { return Ok(()) };
-        let (file, old_path) = (self.file.into_std().await, target.clone());
+        let (file, old_path) = (self.file, target.clone());
         let replaced = spawn_blocking(move || {
             file.set_permissions(self.permissions)?;
             file.sync_all()?;

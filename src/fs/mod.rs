@@ -7,7 +7,7 @@
 //!
 //! The result has the source's permissions, less set-user-ID and the like. A destination that is a
 //! symbolic link is written through, and a device or pipe is written to directly. A copy holds
-//! about 1 MiB for each of [`Config::offload_jobs`], and 2 MiB more.
+//! about 4.3 MiB for each of [`Config::offload_threads`], and 6 MiB more.
 //!
 //! ```
 //! use snappy_codec::{Config, fs};
@@ -23,13 +23,16 @@
 //! # Ok(()) }
 //! ```
 
+mod blocking;
 mod destination;
 
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use tokio::fs::File;
+use tokio::task::spawn_blocking;
 
+use self::blocking::Source;
 use self::destination::Destination;
 use crate::config::Config;
 use crate::io::{Copied, compress_reporting, decompress_reporting};
@@ -59,9 +62,8 @@ pub async fn compress_with_progress(
     config: Config,
     progress: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (source, mut destination) =
-        open(source.as_ref().into(), destination.as_ref().into()).await?;
-    let copied = compress_reporting(source, destination.file(), config, progress).await?;
+    let (source, destination) = open(source.as_ref().into(), destination.as_ref().into()).await?;
+    let copied = compress_reporting(source, destination.sink(), config, progress).await?;
     destination.commit().await?;
     Ok(copied)
 }
@@ -73,24 +75,25 @@ pub async fn decompress_with_progress(
     config: Config,
     progress: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (source, mut destination) =
-        open(source.as_ref().into(), destination.as_ref().into()).await?;
-    let copied = decompress_reporting(source, destination.file(), config, progress).await?;
+    let (source, destination) = open(source.as_ref().into(), destination.as_ref().into()).await?;
+    let copied = decompress_reporting(source, destination.sink(), config, progress).await?;
     destination.commit().await?;
     Ok(copied)
 }
 
-async fn open(source: PathBuf, destination: PathBuf) -> io::Result<(File, Destination)> {
-    let opened = async {
-        let file = File::open(&source).await?;
-        let metadata = file.metadata().await?;
-        if metadata.is_dir() {
-            return Err(io::ErrorKind::IsADirectory.into());
-        }
-        Ok((file, metadata.permissions()))
-    };
-    let (file, permissions) =
-        opened.await.map_err(|error| PathError::wrap("read", &source, error))?;
+async fn open(source: PathBuf, destination: PathBuf) -> io::Result<(Source, Destination)> {
+    let opened = spawn_blocking(move || {
+        let open = || {
+            let file = File::open(&source)?;
+            let metadata = file.metadata()?;
+            if metadata.is_dir() {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            Ok((Source::new(file), metadata.permissions()))
+        };
+        open().map_err(|error| PathError::wrap("read", &source, error))
+    });
+    let (file, permissions) = opened.await??;
     let created = Destination::create(destination.clone(), permissions).await;
     Ok((file, created.map_err(|error| PathError::wrap("write", &destination, error))?))
 }

@@ -37,8 +37,8 @@ pin_project! {
     ///
     /// # Memory
     ///
-    /// No buffer once all that has arrived is delivered. In a bulk transfer, about 1 MiB for each
-    /// of [`Config::offload_jobs`] and 1 MiB more, however well the data is compressed; about
+    /// No buffer once all that has arrived is delivered. In a bulk transfer, about 4.3 MiB for each
+    /// of [`Config::offload_threads`] and 1 MiB more, however well the data is compressed; about
     /// 220 KiB without offload.
     #[derive(Debug)]
     pub struct SnappyReader<R> {

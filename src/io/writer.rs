@@ -47,8 +47,8 @@ pin_project! {
     ///
     /// # Memory
     ///
-    /// No buffer after a flush. In a bulk transfer, about 1 MiB for each of
-    /// [`Config::offload_jobs`] and 1 MiB more; about 220 KiB without offload.
+    /// No buffer after a flush. In a bulk transfer, about 4.3 MiB for each of
+    /// [`Config::offload_threads`] and 1 MiB more; about 220 KiB without offload.
     #[derive(Debug)]
     pub struct SnappyWriter<W> {
         #[pin]

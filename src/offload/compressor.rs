@@ -9,7 +9,8 @@ use bytes::BufMut;
 use tokio::io::AsyncRead;
 use tokio_util::io::poll_read_buf;
 
-use super::queue::{Job, Queue};
+use super::queue::Queue;
+use super::workers::Job;
 use super::{BATCH_LEN, Budget};
 use crate::config::{Config, Format, Level};
 use crate::error::Error;

@@ -1,6 +1,6 @@
 //! A batch of data chunks, from its compressed bytes to the last of its plain bytes being read.
 
-use super::queue::Job;
+use super::workers::Job;
 use crate::error::Error;
 use crate::frame::{DataChunk, Position};
 use crate::pool::Buffer;

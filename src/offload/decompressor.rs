@@ -147,16 +147,14 @@ impl Decompressor {
     pub(crate) fn restart(&mut self, config: Config) -> Bytes {
         let (current, delivered) = (mem::take(&mut self.current), mem::take(&mut self.delivered));
         let (plain, chunks) = current.undelivered(delivered);
-        if !(chunks.is_empty() && self.queue.is_empty()) {
+        let queued: Vec<_> = self.queue.reset(&config).collect();
+        if !(chunks.is_empty() && queued.is_empty()) {
             let unparsed = mem::take(&mut self.input);
             self.feed(chunks);
-            for job in self.queue.drain() {
-                self.input.extend_from_slice(job.undelivered(0).1);
-            }
+            queued.iter().for_each(|job| self.feed(job.undelivered(0).1));
             self.feed(&unparsed);
         }
         self.gathered = Gathered::default();
-        self.queue.configure(&config);
         self.deframer = Deframer::new(config);
         Bytes::copy_from_slice(plain)
     }

@@ -7,11 +7,14 @@ mod compressor;
 mod decode_job;
 mod decompressor;
 mod queue;
+mod workers;
 
 pub(crate) use self::budget::Budget;
 pub(crate) use self::compressor::Compressor;
 pub(crate) use self::decompressor::Decompressor;
+#[cfg(feature = "fs")]
+pub(crate) use self::{queue::Queue, workers::Job};
 
 /// The plain bytes in a full job. A hand-off costs about as much as decoding one chunk, so eight
 /// make it cheap, while a job's input and output still fit in a typical L2 cache.
-const BATCH_LEN: usize = 512 * 1024;
+pub(crate) const BATCH_LEN: usize = 512 * 1024;

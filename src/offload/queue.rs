@@ -1,119 +1,101 @@
-//! An ordered, bounded queue of jobs on `spawn_blocking`.
+//! An ordered, bounded queue of jobs, each run inline or on the blocking pool.
 
 use std::collections::VecDeque;
-use std::pin::Pin;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock};
 use std::task::{Context, Poll, ready};
 
 use tokio::runtime::Handle;
-use tokio::task::JoinHandle;
 
 use super::BATCH_LEN;
+use super::workers::{Job, Ticket, Workers};
 use crate::config::{Config, Offload};
 
-/// Twice the cores, so that each has its next job waiting while the task is being woken.
-static DEFAULT_JOBS: LazyLock<usize> = LazyLock::new(|| {
-    std::thread::available_parallelism().map_or(2, |cores| 8.min(2 * cores.get()))
+/// One task can feed only about this many threads.
+const MAX_DEFAULT_THREADS: usize = 4;
+/// The task shares the cores with the workers, and may wait a time slice for its turn. They need
+/// this many jobs in hand not to run dry meanwhile.
+const JOBS_PER_THREAD: usize = 4;
+
+static DEFAULT_THREADS: LazyLock<usize> = LazyLock::new(|| {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_DEFAULT_THREADS))
 });
 
-/// Work that holds its own input and output.
-pub(super) trait Job: Send + 'static {
-    fn run(&mut self);
-}
-
 #[derive(Debug)]
-pub(super) struct Queue<J> {
+pub(crate) struct Queue<J> {
     slots: VecDeque<Slot<J>>,
+    /// Made for the first job that is offloaded.
+    workers: Option<Workers<J>>,
     offload: Offload,
     threshold: usize,
-    max_jobs: Option<usize>,
+    threads: Option<usize>,
 }
 
 #[derive(Debug)]
 enum Slot<J> {
     Done(J),
-    Spawned(Spawned<J>),
-}
-
-/// The job is shared with its thread, not moved there. If a runtime that is shutting down drops the
-/// closure, the job's data is still here.
-#[derive(Debug)]
-struct Spawned<J> {
-    job: Arc<Mutex<Option<J>>>,
-    handle: JoinHandle<()>,
+    Offloaded(Arc<Ticket<J>>),
 }
 
 impl<J: Job> Queue<J> {
-    pub(super) fn new(config: &Config) -> Self {
+    pub(crate) fn new(config: &Config) -> Self {
         Self {
             slots: VecDeque::new(),
+            workers: None,
             offload: config.offload,
             threshold: config.offload_threshold.min(BATCH_LEN),
-            max_jobs: config.offload_jobs,
+            threads: config.offload_threads,
         }
     }
 
-    /// Takes new settings for the jobs to come.
-    pub(super) fn configure(&mut self, config: &Config) {
-        *self = Self { slots: std::mem::take(&mut self.slots), ..Self::new(config) };
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.slots.is_empty()
     }
 
     /// Whether another job may start. Without offload, one result at a time is enough.
-    pub(super) fn has_room(&self) -> bool {
+    pub(crate) fn has_room(&self) -> bool {
         self.is_empty()
-            || (self.slots.len() < self.max_jobs.unwrap_or_else(|| *DEFAULT_JOBS)
-                && self.can_offload())
+            || (self.can_offload() && self.slots.len() / JOBS_PER_THREAD < self.threads())
     }
 
-    pub(super) fn can_offload(&self) -> bool {
+    pub(crate) fn can_offload(&self) -> bool {
         self.runtime().is_some()
     }
 
-    /// Starts a job over `plain_len` bytes. Returns whether it was run inline, for being small or for
-    /// want of a runtime.
-    pub(super) fn submit(&mut self, mut job: J, plain_len: usize) -> bool {
+    /// Starts a job over `plain_len` bytes. Returns whether it was run inline, for being small or
+    /// for want of a runtime.
+    pub(crate) fn submit(&mut self, mut job: J, plain_len: usize) -> bool {
         let Some(runtime) = (plain_len >= self.threshold).then(|| self.runtime()).flatten() else {
             job.run();
             self.push_done(job);
             return true;
         };
-        let job = Arc::new(Mutex::new(Some(job)));
-        let shared = Arc::clone(&job);
-        let handle = runtime.spawn_blocking(move || {
-            if let Some(job) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
-                job.run();
-            }
-        });
-        self.slots.push_back(Slot::Spawned(Spawned { job, handle }));
+        let threads = self.threads();
+        let ticket = self.workers.get_or_insert_with(Workers::new).submit(job, &runtime, threads);
+        self.slots.push_back(Slot::Offloaded(ticket));
         false
     }
 
-    pub(super) fn push_done(&mut self, job: J) {
+    pub(crate) fn push_done(&mut self, job: J) {
         self.slots.push_back(Slot::Done(job));
     }
 
     /// The oldest job once it has run, or `None` if there are none.
-    pub(super) fn poll_pop(&mut self, cx: &mut Context<'_>) -> Poll<Option<J>> {
-        let outcome = match self.slots.front_mut() {
-            Some(Slot::Spawned(spawned)) => ready!(Pin::new(&mut spawned.handle).poll(cx)),
-            _ => Ok(()),
-        };
-        let mut job = self.slots.pop_front().map(Slot::into_job);
-        match outcome.map_err(|error| error.try_into_panic()) {
-            Ok(()) => {}
-            Err(Ok(panic)) => std::panic::resume_unwind(panic),
-            Err(Err(_never_started)) => job.iter_mut().for_each(J::run),
+    pub(crate) fn poll_pop(&mut self, cx: &mut Context<'_>) -> Poll<Option<J>> {
+        if let (Some(Slot::Offloaded(ticket)), Some(workers)) = (self.slots.front(), &self.workers)
+        {
+            ready!(workers.poll_done(cx, ticket));
         }
-        Poll::Ready(job)
+        Poll::Ready(self.slots.pop_front().map(Slot::into_job))
     }
 
-    /// Takes every job back, run or not. It waits for those that are running, which is brief.
-    pub(super) fn drain(&mut self) -> impl Iterator<Item = J> {
+    /// Takes every job back, run or not, and adopts `config` for those to come.
+    pub(crate) fn reset(&mut self, config: &Config) -> impl Iterator<Item = J> + use<'_, J> {
+        *self = Self { slots: std::mem::take(&mut self.slots), ..Self::new(config) };
         self.slots.drain(..).map(Slot::into_job)
+    }
+
+    fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| *DEFAULT_THREADS)
     }
 
     fn runtime(&self) -> Option<Handle> {
@@ -123,21 +105,11 @@ impl<J: Job> Queue<J> {
     }
 }
 
-impl<J> Slot<J> {
+impl<J: Job> Slot<J> {
     fn into_job(self) -> J {
         match self {
             Self::Done(job) => job,
-            Self::Spawned(spawned) => {
-                let job = spawned.job.lock().unwrap_or_else(PoisonError::into_inner).take();
-                job.expect("only this takes the job")
-            }
+            Self::Offloaded(ticket) => ticket.take(),
         }
-    }
-}
-
-impl<J> Drop for Spawned<J> {
-    /// Spares the pool a job that has not started.
-    fn drop(&mut self) {
-        self.handle.abort();
     }
 }

@@ -68,7 +68,7 @@ fn input_that_gives_no_output_passes_in_flat_memory() {
 fn a_slow_consumer_of_a_highly_compressible_stream_is_bounded() {
     let stream = encoded(vec![Bytes::from(vec![0; MIB]); 200]);
     for (config, bound) in [
-        (Config::new().offload_jobs(4), 5 * MIB),
+        (Config::new().offload_threads(1), 5 * MIB),
         (Config::new().offload(Offload::Never), 250 * KIB),
     ] {
         let (_, usage) = run(async || {

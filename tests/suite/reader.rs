@@ -89,9 +89,9 @@ async fn lines_are_read_across_chunks() {
 async fn a_slow_consumer_bounds_how_far_the_reader_reads_ahead() {
     let stream = snap_compressed(&noise(20 << 20, 4));
     let source = Awkward::new(&stream[..], Habits::NONE);
-    let mut reader = SnappyReader::with_config(source, Config::new().offload_jobs(2));
+    let mut reader = SnappyReader::with_config(source, Config::new().offload_threads(1));
     for _ in 0..1000 {
         reader.read_u8().await.unwrap();
     }
-    assert!(reader.get_ref().moved < 2 << 20);
+    assert!(reader.get_ref().moved < 3 << 20);
 }

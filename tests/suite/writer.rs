@@ -150,10 +150,10 @@ async fn flush_succeeds_during_and_after_shutdown_and_a_write_then_fails() {
 #[tokio::test]
 async fn a_stalled_transport_bounds_how_much_the_writer_accepts() {
     let (near, _far) = tokio::io::duplex(16);
-    let mut writer = SnappyWriter::with_config(near, Config::new().offload_jobs(2));
+    let mut writer = SnappyWriter::with_config(near, Config::new().offload_threads(1));
     let mut accepted = 0;
     for _ in 0..5000 {
         accepted += poll_and_drop(writer.write(&[0; CHUNK])).await.map_or(0, Result::unwrap);
     }
-    assert!((CHUNK..=3 << 19).contains(&accepted), "{accepted}");
+    assert!((CHUNK..=5 << 19).contains(&accepted), "{accepted}");
 }

@@ -34,14 +34,24 @@ pub(crate) fn room_to_decompress(plain_len: usize, size: usize) -> usize {
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
     plain_len: usize,
-    elements: &'a [u8],
+    /// The elements, and then `after` bytes that are not the block's but may be read.
+    bytes: &'a [u8],
+    after: usize,
 }
 
 impl<'a> Block<'a> {
     #[inline]
     pub(crate) fn parse(block: &'a [u8]) -> Result<Self, Error> {
-        let (plain_len, elements) = format::split_length(block).ok_or(ErrorKind::BlockHeader)?;
-        Ok(Self { plain_len: plain_len as usize, elements })
+        Self::parse_start(block, block.len())
+    }
+
+    /// The block that is the first `size` of `bytes`. Having more to read speeds up its last elements.
+    #[inline]
+    pub(crate) fn parse_start(bytes: &'a [u8], size: usize) -> Result<Self, Error> {
+        let (plain_len, elements) =
+            format::split_length(&bytes[..size]).ok_or(ErrorKind::BlockHeader)?;
+        let (start, after) = (size - elements.len(), bytes.len() - size);
+        Ok(Self { plain_len: plain_len as usize, bytes: &bytes[start..], after })
     }
 
     pub(crate) fn plain_len(self) -> usize {
@@ -56,16 +66,14 @@ impl<'a> Block<'a> {
 
     #[inline]
     pub(super) fn append_with(self, cpu: Cpu, buffer: &mut impl Buffer) -> Result<(), Error> {
+        let size = self.bytes.len() - self.after;
         // No element gives more for its size than a three-byte copy, so a few bytes cannot make
         // us allocate gigabytes.
-        if self.plain_len / MAX_COPY > self.elements.len() / 3 {
+        if self.plain_len / MAX_COPY > size / 3 {
             let declared = self.plain_len;
             return Err(ErrorKind::BlockLength { declared }.into());
         }
-        cpu.run(Decode(
-            self,
-            buffer.spare(room_to_decompress(self.plain_len, self.elements.len())),
-        ))?;
+        cpu.run(Decode(self, buffer.spare(room_to_decompress(self.plain_len, size))))?;
         // SAFETY: decoding succeeds only after writing that many bytes.
         unsafe { buffer.commit(self.plain_len) };
         Ok(())
@@ -80,12 +88,13 @@ impl Task for Decode<'_> {
     #[inline(always)]
     fn run<K: Kernels>(self, kernels: K) -> Self::Output {
         let Self(block, space) = self;
-        enter!(kernels, decode(kernels, block.elements, Output::new(space, block.plain_len)))
+        enter!(kernels, decode(kernels, block, Output::new(space, block.plain_len)))
     }
 }
 
 #[inline(always)]
-fn decode<K: Kernels>(kernels: K, mut input: &[u8], mut output: Output<'_>) -> Result<(), Error> {
+fn decode<K: Kernels>(kernels: K, block: Block<'_>, mut output: Output<'_>) -> Result<(), Error> {
+    let mut input = &block.bytes[..block.bytes.len() - block.after];
     // A running mean of the input between uncommon elements.
     let mut usual_stretch = 2 * BATCH_WORTHY;
     while let Some(&tag) = input.first() {
@@ -93,13 +102,13 @@ fn decode<K: Kernels>(kernels: K, mut input: &[u8], mut output: Output<'_>) -> R
             input = uncommon(input, &mut output)?;
             continue;
         }
-        let taken = if input.len() <= serial::LOOKAHEAD {
-            serial::decode_tail(kernels, input, &mut output)?
-        } else if K::VECTOR && usual_stretch >= BATCH_WORTHY && input.len() >= BATCH_WORTHY_INPUT {
-            output.lend(|output| batch::decode(kernels, input, output))?
-        } else {
-            serial::decode(kernels, input, &mut output)?
-        };
+        let taken =
+            if K::VECTOR && usual_stretch >= BATCH_WORTHY && input.len() >= BATCH_WORTHY_INPUT {
+                output.lend(|output| batch::decode(kernels, input, output))?
+            } else {
+                let readable = &block.bytes[block.bytes.len() - block.after - input.len()..];
+                serial::decode(kernels, readable, input.len(), &mut output)?
+            };
         usual_stretch = (3 * usual_stretch + taken) / 4;
         input = input.get(taken..).ok_or_else(|| output.wrong_length())?;
     }
@@ -112,8 +121,11 @@ fn uncommon<'a>(input: &'a [u8], output: &mut Output<'_>) -> Result<&'a [u8], Er
     let (tag, head) = (input[0], usize::from(input[0] >> 2));
     let is_copy = tag & 3 == FAR_COPY;
     let width = if is_copy { 4 } else { head + 1 - MAX_SHORT_LITERAL };
-    let (number, rest) = input[1..].split_at_checked(width).ok_or_else(|| output.wrong_length())?;
-    let number = number.iter().rfold(0, |high, &byte| high << 8 | usize::from(byte));
+    let (_, rest) = input.split_at_checked(1 + width).ok_or_else(|| output.wrong_length())?;
+    let number = match input[1..].first_chunk() {
+        Some(&word) => u32::from_le_bytes(word) & u32::MAX >> (32 - 8 * width),
+        None => input[1..=width].iter().rfold(0, |high, &byte| high << 8 | u32::from(byte)),
+    } as usize;
     if is_copy {
         output.copy(number, head + 1)?;
         return Ok(rest);

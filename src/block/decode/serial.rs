@@ -1,6 +1,6 @@
 //! Decodes common elements one after another, without branching on their kind.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 use super::output::{Element, Output};
 use crate::block::cpu::Kernels;
@@ -8,40 +8,40 @@ use crate::block::format::{self, LITERAL, MAX_COPY, NEAR_COPY};
 use crate::error::Error;
 
 /// How far past a tag the loop may read: a literal is moved at the width of the longest copy.
-pub(super) const LOOKAHEAD: usize = MAX_COPY + 1;
+const LOOKAHEAD: usize = MAX_COPY + 1;
 
-/// Decodes up to an uncommon element, or to within [`LOOKAHEAD`] of the end of `input`. Returns
-/// how many bytes that took.
+/// Decodes the first `size` bytes of `readable`, stopping at an uncommon element. Returns how many
+/// bytes that took, which is more than `size` if the last element is cut short.
 #[inline(always)]
 pub(super) fn decode<K: Kernels>(
     kernels: K,
-    input: &[u8],
+    readable: &[u8],
+    size: usize,
     output: &mut Output<'_>,
 ) -> Result<usize, Error> {
     /// Lets the caller go back to batches once a stretch has proved to be long.
     const MAX_STRETCH: usize = 1024;
 
-    let len = if K::VECTOR { input.len().min(MAX_STRETCH) } else { input.len() };
-    decode_with_lookahead(kernels, &input[..len], output)
-}
-
-/// Like [`decode`], for the last bytes of a block. They are copied and padded so that the same loop
-/// serves. If their last element is cut short, more than `input.len()` is returned.
-#[inline(always)]
-pub(super) fn decode_tail(
-    kernels: impl Kernels,
-    input: &[u8],
-    output: &mut Output<'_>,
-) -> Result<usize, Error> {
+    if readable.len() > LOOKAHEAD {
+        let most = if K::VECTOR { size.min(MAX_STRETCH) } else { size };
+        return decode_with_lookahead(
+            kernels,
+            &readable[..readable.len().min(most + LOOKAHEAD)],
+            size,
+            output,
+        );
+    }
+    // The last bytes are copied and padded, so that the same loop serves.
     let mut padded = [0; 2 * LOOKAHEAD];
-    padded[..input.len()].copy_from_slice(input);
-    decode_with_lookahead(kernels, &padded[..input.len() + LOOKAHEAD], output)
+    padded[..size].copy_from_slice(&readable[..size]);
+    decode_with_lookahead(kernels, &padded[..size + LOOKAHEAD], size, output)
 }
 
 #[inline(always)]
 fn decode_with_lookahead(
     kernels: impl Kernels,
     input: &[u8],
+    size: usize,
     output: &mut Output<'_>,
 ) -> Result<usize, Error> {
     let end = input.len() - LOOKAHEAD;
@@ -62,10 +62,17 @@ fn decode_with_lookahead(
                 len: meaning.len.into(),
             };
             if !output.push::<32>(kernels, element, here) {
-                if format::is_common(tag as u8) {
-                    return Err(output.bad_offset(element.back as usize));
+                cold_path();
+                if !format::is_common(tag as u8) {
+                    break;
                 }
-                break;
+                // The offset of a copy that is cut short is not the block's own.
+                let is_cut = at + (tag & 3) >= size;
+                return Err(if is_cut {
+                    output.wrong_length()
+                } else {
+                    output.bad_offset(element.back as usize)
+                });
             }
             // Each tag waits for the one before, and that chain sets the pace. Loading the next
             // tag both ways before choosing takes the choice out of the load's address.

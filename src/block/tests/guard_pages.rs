@@ -69,7 +69,12 @@ fn against_each_guard(mut check: impl FnMut(Cpu, &mut Guarded, &mut Guarded)) {
 }
 
 fn decode(cpu: Cpu, block: &[u8], input: &mut Guarded, output: &mut Guarded) -> Option<Vec<u8>> {
-    Block::parse(input.holding(block)).ok()?.append_with(cpu, output).ok()?;
+    // Half the blocks are followed by other bytes that the decoder may read.
+    let followed = [block, &[1; 80][..block.len() % 2 * (block.len() % 80)]].concat();
+    Block::parse_start(input.holding(&followed), block.len())
+        .ok()?
+        .append_with(cpu, output)
+        .ok()?;
     Some(std::mem::take(&mut output.contents))
 }
 

@@ -19,11 +19,13 @@ fn compressed(path: Path, input: &[u8], level: Level) -> Vec<u8> {
     block
 }
 
-/// Decodes into memory that is full of `old`, and checks that an error appends nothing.
+/// Decodes into memory that is full of `old`, with that many such bytes after the block too. Checks
+/// that an error appends nothing.
 fn decompressed(path: Path, block: &[u8], old: u8) -> Option<Vec<u8>> {
     let mut output = vec![old; 1 << 17];
     output.truncate(3);
-    let outcome = path.decompress_into(block, &mut output);
+    let outcome =
+        path.decompress_into(&[block, &vec![old; old.into()]].concat(), block.len(), &mut output);
     assert!(output[..3] == [old; 3] && (outcome.is_ok() || output.len() == 3));
     outcome.ok().map(|()| output.split_off(3))
 }
@@ -172,7 +174,7 @@ fn a_damaged_block_gets_the_oracles_verdict_and_shows_no_old_memory() {
         }
         let expected = naive_decompress(&block);
         accepted += usize::from(expected.is_some());
-        for (path, old) in Path::all().flat_map(|path| [(path, 0x00), (path, 0xff)]) {
+        for (path, old) in Path::all().flat_map(|path| [(path, 0x00), (path, 0x09), (path, 0xff)]) {
             assert!(decompressed(path, &block, old) == expected, "{path:?} {seed}");
         }
     }

@@ -22,7 +22,7 @@ pub(crate) const CHUNK: usize = 1 << 16;
 
 /// `config` with everything inline, with the default offload, and with every job offloaded.
 pub(crate) fn modes(config: &Config) -> [Config; 3] {
-    let eager = config.clone().offload_threshold(0).offload_jobs(3);
+    let eager = config.clone().offload_threshold(0).offload_threads(3);
     [config.clone().offload(Offload::Never), config.clone(), eager]
 }
 

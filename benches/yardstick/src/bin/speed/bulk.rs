@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 
 use snappy_codec::{Config, Offload, SnappyReader, SnappyWriter, fs};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::Runtime;
 use yardstick::{KIB, MIB, Set, bulk, heading};
 
@@ -41,7 +40,7 @@ pub fn run(sets: &[Set]) {
     if Path::new("/dev/shm").is_dir() {
         files(&runtime, load, "/dev/shm".as_ref(), "in memory");
     }
-    tcp(&runtime, load);
+    crate::tcp::run(&runtime, load);
     crate::layers::run(&runtime, Load::new(&load.plain[..64 * MIB]));
     polls(&runtime, load);
 }
@@ -158,65 +157,61 @@ async fn copy_file(is_ours: bool, packing: bool, source: PathBuf, destination: P
     }
 }
 
-/// Each end alone, with a plain socket at the other, and then both at once.
-fn tcp(runtime: &Runtime, Load { plain, stream }: Load) {
-    for (work, packing, unpacking) in [
-        ("TCP, sending", true, false),
-        ("TCP, receiving", false, true),
-        ("TCP, both ends", true, true),
-    ] {
-        compare(work, "tokio-snappy", LEN, |is_ours, check| {
-            timed_task(runtime, async move {
-                let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-                let near = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
-                let mut far = listener.accept().await.unwrap().0;
-                let sending = match (packing, is_ours) {
-                    (false, _) => tokio::spawn(write_all(near, stream)),
-                    (true, true) => tokio::spawn(write_all(SnappyWriter::new(near), plain)),
-                    (true, false) => {
-                        tokio::spawn(write_all(tokio_snappy::SnappyIO::new(near), plain))
-                    }
-                };
-                match (unpacking || check, unpacking && !is_ours) {
-                    (true, false) => read_all(SnappyReader::new(far), plain, check).await,
-                    (true, true) => read_all(tokio_snappy::SnappyIO::new(far), plain, check).await,
-                    (false, _) => {
-                        let mut piece = vec![0; PIECE];
-                        while far.read(&mut piece).await.unwrap() > 0 {}
-                    }
-                }
-                sending.await.unwrap();
-            })
-        });
-    }
-}
-
-/// Times each poll of a whole task, which may make many calls to the wrapper before it yields.
+/// Times each poll of a wrapper, and each of the task around it, which may make many before it yields.
 fn polls(runtime: &Runtime, Load { plain, stream }: Load) {
-    async fn microseconds(work: impl Future<Output = ()>) -> String {
-        let (mut work, mut times) = (pin!(work), Vec::new());
-        let polling = poll_fn(|cx| {
-            let started = Instant::now();
-            let poll = work.as_mut().poll(cx);
-            times.push(started.elapsed().as_micros());
-            poll
-        });
-        polling.await;
-        times.sort();
-        format!("{} | {}", times[times.len() / 2], times[times.len() * 99 / 100])
-    }
-
     heading(
-        "One poll during a 256 MiB transfer, in microseconds",
-        "Offload | Writer: median | 99th percentile | Reader: median | 99th percentile",
+        "Polls during a 256 MiB transfer: 99th percentile in microseconds",
+        "Offload | Writer | Its task | Reader | Its task",
     );
     for offload in [Offload::Auto, Offload::Never] {
         let config = Config::new().offload(offload);
-        let reading = read_all(SnappyReader::with_config(stream, config.clone()), plain, false);
-        let writer = runtime
-            .block_on(runtime.spawn(microseconds(write_to_nowhere(plain, config, false))))
-            .unwrap();
-        let reader = runtime.block_on(runtime.spawn(microseconds(reading))).unwrap();
-        println!("| {offload:?} | {writer} | {reader} |");
+        let mut writer = SnappyWriter::with_config(tokio::io::sink(), config.clone());
+        let mut reader = SnappyReader::with_config(stream, config);
+        let writing = async move {
+            let (mut rest, mut times) = (plain, Vec::new());
+            while !rest.is_empty() {
+                let written =
+                    timing_polls(writer.write(&rest[..CHUNK.min(rest.len())]), &mut times);
+                rest = &rest[written.await.unwrap()..];
+            }
+            timing_polls(writer.shutdown(), &mut times).await.unwrap();
+            times
+        };
+        let reading = async move {
+            let (mut piece, mut times) = (vec![0; CHUNK], Vec::new());
+            while timing_polls(reader.read(&mut piece), &mut times).await.unwrap() > 0 {}
+            times
+        };
+        println!(
+            "| {offload:?} | {} | {} |",
+            percentiles(runtime, writing),
+            percentiles(runtime, reading)
+        );
     }
+}
+
+fn percentiles(
+    runtime: &Runtime,
+    work: impl Future<Output = Vec<Duration>> + Send + 'static,
+) -> String {
+    let task = runtime.spawn(async {
+        let mut of_task = Vec::new();
+        [timing_polls(work, &mut of_task).await, of_task]
+    });
+    let cells = runtime.block_on(task).unwrap().map(|mut times| {
+        times.sort();
+        times[times.len() * 99 / 100].as_micros().to_string()
+    });
+    cells.join(" | ")
+}
+
+async fn timing_polls<T>(work: impl Future<Output = T>, times: &mut Vec<Duration>) -> T {
+    let mut work = pin!(work);
+    let polling = poll_fn(|cx| {
+        let started = Instant::now();
+        let poll = work.as_mut().poll(cx);
+        times.push(started.elapsed());
+        poll
+    });
+    polling.await
 }

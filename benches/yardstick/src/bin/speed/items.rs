@@ -29,7 +29,7 @@ pub fn run(set: &Set) {
         let size = geometric_mean(
             sizes.iter().zip(&streams).map(|(&ours, theirs)| ours as f64 / theirs.len() as f64),
         );
-        let unpacking = race_decompression(set, &streams);
+        let unpacking = race_decompression(set, len, &streams);
         let [pack, unpack, bare] = [(&packing, [1, 2]), (&unpacking, [1, 2]), (&unpacking, [3, 4])]
             .map(|(times, peers)| to_faster(times, peers));
         println!("| {len} B | {pack:.2} | {size:.3} | {unpack:.2} | {bare:.2} |");
@@ -60,7 +60,7 @@ fn race_compression(set: &Set, len: usize) -> (Times, Vec<usize>) {
 }
 
 /// The sides are ours, the two peers as codecs, and the two peers on bare slices.
-fn race_decompression(set: &Set, streams: &[Vec<u8>]) -> Times {
+fn race_decompression(set: &Set, len: usize, streams: &[Vec<u8>]) -> Times {
     let (mut wire, mut scratch, mut snap) = (BytesMut::new(), vec![0; CHUNK], Snap::new());
     race(5, streams.len(), rounds_for(set), |side, file, check| {
         let mut sink = Sink::new(set.files[file].bytes, check);
@@ -68,8 +68,8 @@ fn race_decompression(set: &Set, streams: &[Vec<u8>]) -> Times {
         wire.extend_from_slice(&streams[file]);
         let time = timed(|| match side {
             0 => decode(&mut SnappyFrameDecoder::new(), &mut wire, &mut sink),
-            1 => as_codec(&mut Reference, &mut wire, &mut scratch, &mut sink),
-            2 => as_codec(&mut snap, &mut wire, &mut scratch, &mut sink),
+            1 => as_codec(&mut Reference, &mut wire, len, &mut sink),
+            2 => as_codec(&mut snap, &mut wire, len, &mut sink),
             3 => framing::chunks(&wire).for_each(|chunk| {
                 sink.take(framing::decompress(&mut Reference, chunk, &mut scratch))
             }),
@@ -82,10 +82,19 @@ fn race_decompression(set: &Set, streams: &[Vec<u8>]) -> Times {
 }
 
 /// Does a codec's job: consumes the input, and gives each item as a `Bytes` cut from a shared buffer.
-fn as_codec(raw: &mut impl Raw, wire: &mut BytesMut, scratch: &mut [u8], sink: &mut Sink<'_>) {
-    let mut items = BytesMut::with_capacity(16 * 1024);
+fn as_codec(raw: &mut impl Raw, wire: &mut BytesMut, item_len: usize, sink: &mut Sink<'_>) {
+    // Zeroed once and then reused, which is sound as each item is dropped before the next.
+    let mut items = BytesMut::zeroed(16 * 1024);
+    items.clear();
     while let Some(chunk) = { framing::chunks(wire).next() } {
-        items.extend_from_slice(framing::decompress(raw, chunk, scratch));
+        assert!(items.try_reclaim(item_len));
+        // SAFETY: the capacity was just checked, and all of it has been initialised.
+        unsafe { items.set_len(item_len) };
+        let len = framing::decompress(raw, chunk, &mut items).len();
+        if chunk[0] == 1 {
+            items[..len].copy_from_slice(&chunk[8..]);
+        }
+        items.truncate(len);
         wire.advance(chunk.len());
         sink.take(&items.split().freeze());
     }

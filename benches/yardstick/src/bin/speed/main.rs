@@ -8,6 +8,7 @@ mod items;
 mod layers;
 mod race;
 mod shapes;
+mod tcp;
 
 use yardstick::Set;
 

@@ -30,7 +30,7 @@ async fn read_message(
     reader: &mut SnappyReader<impl AsyncRead + Unpin>,
     message: &mut Vec<u8>,
 ) -> io::Result<bool> {
-    let Some(len) = read_length(reader.raw()).await? else {
+    let Some(len) = read_length(reader.between_streams()).await? else {
         return Ok(false);
     };
     let limits = Config::new().max_output(len).max_input(32 + len + len / 6);

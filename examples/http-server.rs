@@ -39,7 +39,9 @@ async fn serve(address: &str) -> io::Result<()> {
 async fn echo(body: Result<Bytes, BytesRejection>) -> Result<Bytes, (StatusCode, String)> {
     body.map_err(|rejection| {
         let status = match Error::find(&rejection).map(Error::kind) {
-            Some(ErrorKind::OutputLimit { .. }) => StatusCode::PAYLOAD_TOO_LARGE,
+            Some(ErrorKind::OutputLimit { .. } | ErrorKind::InputLimit { .. }) => {
+                StatusCode::PAYLOAD_TOO_LARGE
+            }
             Some(_) => StatusCode::BAD_REQUEST,
             None => rejection.status(),
         };

@@ -58,7 +58,9 @@ pub enum Offload {
     /// Large work goes to [`spawn_blocking`](tokio::task::spawn_blocking), if there is a runtime.
     #[default]
     Auto,
-    /// All work runs in the task that polls, a chunk at a time, yielding as it goes.
+    /// All work runs in the task that polls, a chunk at a time, yielding as it goes. Use it when
+    /// that task is itself on the blocking pool, as under `SyncIoBridge`: a pool that is full of
+    /// such tasks has no thread left for their jobs.
     Never,
 }
 
@@ -163,7 +165,8 @@ impl Config {
     }
 
     /// Calls `handler` with each skippable chunk of up to `max_len` bytes, once the data before it
-    /// has been delivered. Longer ones, and padding, are still skipped without being held.
+    /// has been delivered. Longer ones are still skipped without being held, and so is padding,
+    /// except in the 2011 framing, where its type 0xfe is like any other.
     ///
     /// The handler runs inside a poll, so it should be quick. The seeking reader does not call it.
     pub fn on_skippable(

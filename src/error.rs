@@ -8,7 +8,7 @@ use crate::config::Format;
 /// What went wrong, and where in the stream.
 ///
 /// Streams report it inside an [`io::Error`]; [`Error::find`] gets it back out. An `io::Error`
-/// without one came from the transport.
+/// without one came from the transport or the file system.
 ///
 /// ```
 /// use snappy_codec::{Error, ErrorKind, SnappyReader};
@@ -105,8 +105,17 @@ pub enum ErrorKind {
     },
     /// An index is required, and the stream ended without one. Converts to `UnexpectedEof`.
     MissingIndex,
-    /// An index is required, and it is malformed or describes other data than was decoded.
+    /// An index is malformed, or its entries are not where the chunks are.
     BadIndex,
+    /// An index is required, and it gives another size than its stream has. The message says whether
+    /// that is the plain size or the compressed one.
+    #[non_exhaustive]
+    IndexMismatch {
+        /// The size in the index.
+        stated: u64,
+        /// The size of the stream.
+        found: u64,
+    },
     /// The input is too long for one raw block. Converts to `InvalidInput`.
     #[non_exhaustive]
     BlockTooLarge {
@@ -259,7 +268,10 @@ impl fmt::Display for ErrorKind {
             Self::MissingIndex => {
                 f.write_str("the Snappy stream ends without its index, so it may be cut short")
             }
-            Self::BadIndex => f.write_str("the Snappy index does not match the stream"),
+            Self::BadIndex => f.write_str("the Snappy index cannot be used"),
+            Self::IndexMismatch { stated, found } => {
+                write!(f, "the Snappy index gives a size of {stated}, and the stream has {found}")
+            }
             Self::BlockTooLarge { len } => {
                 write!(f, "{len} bytes do not fit in one raw Snappy block")
             }

@@ -12,7 +12,8 @@
 //! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
 //! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
 //!
-//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that they raise.
+//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that is not the transport's
+//! or the file system's.
 //!
 //! # Messages over TCP
 //!
@@ -40,6 +41,11 @@
 //!
 //! A stream has no end marker, so one that is cut exactly between two chunks reads as complete.
 //! Write with [`Config::index`] and read with [`Config::require_index`] to make that an error too.
+//!
+//! # Memory that belongs to threads
+//!
+//! Idle connections hold no buffers, as each thread keeps spares: up to 5 MiB after bulk work. A
+//! thread that compresses also keeps 200 KiB of tables, or 420 KiB for [`Level::Dense`].
 //!
 //! # CPU paths
 //!

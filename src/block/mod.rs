@@ -57,7 +57,8 @@ pub fn compress_into(input: &[u8], level: Level, output: &mut Vec<u8>) -> Result
 /// # Errors
 ///
 /// [`ErrorKind::OutputLimit`] if the block declares more than `max_len`, which is checked before
-/// anything is allocated. Other kinds say how the block is corrupt.
+/// anything is allocated. Other kinds say how the block is corrupt; if it has several faults, which
+/// is reported may differ between CPUs.
 pub fn decompress(input: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
     let mut output = Vec::new();
     decompress_into(input, max_len, &mut output)?;
@@ -67,7 +68,7 @@ pub fn decompress(input: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
 /// Like [`decompress`], appending to a buffer that can be reused. An error appends nothing.
 pub fn decompress_into(input: &[u8], max_len: usize, output: &mut Vec<u8>) -> Result<(), Error> {
     let block = Block::parse(input)?;
-    let limit = max_len.min(decode::MAX_LEN);
+    let limit = max_len.min(decode::MAX_LEN.saturating_sub(output.len()));
     if block.plain_len() > limit {
         let limit = limit as u64;
         return Err(ErrorKind::OutputLimit { limit }.into());

@@ -3,15 +3,14 @@
 //! There is no I/O here. Each call works as far as the [`Window`] allows and then asks for other
 //! bytes; called again with those, it carries on.
 //!
-//! An index has no checksum, so it is only a guide. Before any byte is taken from a stretch
-//! between two entries, the stretch is walked to see that it ends where the index says. Entries are
-//! stored as differences, so damage to one shifts all that follow, and checking the last stretch
-//! at the outset catches that too. Any mismatch drops the index, and the file is walked instead.
+//! An index has no checksum, and neither have the lengths in headers, so each checks the other; see
+//! [`Stretches`]. Without an index that covers the file, the headers are walked from the start.
 
 use super::data::DataChunk;
 use super::index::{self, Index};
 use super::marks::Marks;
 use super::parser::{Parser, Position, Step};
+use super::stretches::Stretches;
 use crate::config::{Config, Format};
 use crate::error::{Error, ErrorKind};
 
@@ -51,15 +50,6 @@ enum Route {
     Walked,
 }
 
-#[derive(Debug)]
-struct Stretches {
-    /// From the start of the file to the start of the index.
-    bounds: Vec<Position>,
-    checked: Vec<bool>,
-    /// The stretch being checked, and how far that has got.
-    checking: Option<(usize, Parser)>,
-}
-
 /// Why a search stopped early.
 pub(crate) enum Stop {
     /// The window must hold these bytes, which are within the file.
@@ -76,14 +66,13 @@ impl Map {
         let frontier = Parser::new(config.clone());
         config.require_index = false;
         let cursor = Parser::new(config.clone());
-        Self {
-            config,
-            file_len,
-            route: Route::Opening(None),
-            cursor,
-            frontier,
-            marks: Marks::new(),
-        }
+        // Only the 2013 framing has an index.
+        let route = if config.accept_only == Some(Format::V2011) {
+            Route::Walked
+        } else {
+            Route::Opening(None)
+        };
+        Self { config, file_len, route, cursor, frontier, marks: Marks::new() }
     }
 
     pub(crate) fn find(&mut self, plain: u64, window: Window<'_>) -> Result<Found, Stop> {
@@ -91,25 +80,21 @@ impl Map {
             self.route = self.open(index_size, window)?;
         }
         if let Route::Indexed(stretches) = &mut self.route {
-            let last = stretches.checked.len() - 1;
-            let wanted =
-                last.min(stretches.bounds.partition_point(|bound| bound.plain <= plain) - 1);
-            if stretches.check([0, last, wanted], &self.config, self.file_len, window)? {
-                let (start, end) = (stretches.bounds[wanted], stretches.bounds[last + 1]);
-                return if plain < end.plain {
-                    self.walk_from(start, plain, window)
-                } else {
-                    Ok(Found::End(end.plain))
-                };
+            let step = |parser: &mut Parser| step(parser, self.file_len, window);
+            match stretches.vouch_for(plain, &self.config, step)? {
+                Some((_, end)) if plain >= end.plain => return Ok(Found::End(end.plain)),
+                Some((start, _)) => return self.walk_from(start, plain, window),
+                None => self.route = Route::Walked,
             }
-            self.route = Route::Walked;
-            self.cursor = Parser::new(self.config.clone());
         }
-        if plain >= self.frontier.position().plain {
-            let marks = &mut self.marks;
-            return walk_to(plain, &mut self.frontier, self.file_len, window, |position| {
-                marks.offer(position)
-            });
+        // A required index must be reached and found right before anything is given out.
+        let goal = if self.frontier.config().require_index { u64::MAX } else { plain };
+        if goal >= self.frontier.position().plain {
+            let mark = |position| self.marks.offer(position);
+            let found = walk_to(goal, &mut self.frontier, self.file_len, window, mark)?;
+            if plain >= self.frontier.position().plain {
+                return Ok(found);
+            }
         }
         let marks = self.marks.all();
         let start = marks[marks.partition_point(|mark| mark.plain <= plain) - 1];
@@ -142,54 +127,6 @@ impl Map {
             self.cursor = Parser::resume(self.config.clone(), start);
         }
         walk_to(plain, &mut self.cursor, self.file_len, window, |_| {})
-    }
-}
-
-impl Stretches {
-    /// `None` unless the index, at `offset`, could cover all the file before it.
-    fn new(index: Index, offset: u64) -> Option<Self> {
-        if index.stream_size.is_some_and(|size| size != offset)
-            || index.entries.last().is_some_and(|last| last.offset > offset)
-        {
-            return None;
-        }
-        let end = Position { offset, plain: index.plain_len, format: Some(Format::V2013) };
-        let inner = index.entries.into_iter().filter(|entry| entry.plain > 0);
-        let bounds: Vec<_> = [Position::default()].into_iter().chain(inner).chain([end]).collect();
-        Some(Self { checked: vec![false; bounds.len() - 1], bounds, checking: None })
-    }
-
-    /// Whether each of these stretches ends where the next starts.
-    fn check(
-        &mut self,
-        stretches: [usize; 3],
-        config: &Config,
-        file_len: u64,
-        window: Window<'_>,
-    ) -> Result<bool, Stop> {
-        for stretch in stretches {
-            if self.checked[stretch] {
-                continue;
-            }
-            self.checking.take_if(|(other, _)| *other != stretch);
-            let start = || (stretch, Parser::resume(config.clone(), self.bounds[stretch]));
-            let (_, parser) = self.checking.get_or_insert_with(start);
-            let end = self.bounds[stretch + 1];
-            while parser.position().offset < end.offset {
-                match step(parser, file_len, window) {
-                    Ok(Some(chunk)) => parser.pass(chunk),
-                    Ok(None) => {}
-                    // If the fault is the file's and not the index's, the slow route will meet it.
-                    Err(Stop::Fault(_)) => return Ok(false),
-                    Err(need) => return Err(need),
-                }
-            }
-            if parser.position() != end {
-                return Ok(false);
-            }
-            self.checked[stretch] = true;
-        }
-        Ok(true)
     }
 }
 

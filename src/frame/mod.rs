@@ -16,6 +16,7 @@ mod lookalike;
 mod map;
 mod marks;
 mod parser;
+mod stretches;
 
 pub(crate) use self::data::{DataChunk, room_to_write, write_data};
 pub(crate) use self::deframer::{Deframer, Progress};

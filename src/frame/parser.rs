@@ -189,22 +189,18 @@ impl Parser {
     }
 
     fn check_index(&self, chunk: &[u8]) -> Result<(), Error> {
-        let mismatch = |hint: String| Error::from(ErrorKind::BadIndex).with_hint(hint);
-        let index = Index::parse(chunk).ok_or_else(|| mismatch("it is malformed".into()))?;
-        let plain = self.at.plain - self.stream_start.plain;
-        let size = self.at.offset - self.stream_start.offset;
-        if index.plain_len != plain {
-            return Err(mismatch(format!(
-                "it describes {} plain bytes, not {plain}",
-                index.plain_len
-            )));
-        }
-        match index.stream_size {
-            Some(stated) if stated != size => {
-                Err(mismatch(format!("it describes {stated} compressed bytes, not {size}")))
+        let malformed = || Error::from(ErrorKind::BadIndex).with_hint("it is malformed");
+        let index = Index::parse(chunk).ok_or_else(malformed)?;
+        for (stated, found, unit) in [
+            (Some(index.plain_len), self.at.plain - self.stream_start.plain, "plain bytes"),
+            (index.stream_size, self.at.offset - self.stream_start.offset, "compressed bytes"),
+        ] {
+            if let Some(stated) = stated.filter(|&stated| stated != found) {
+                let hint = format!("these are {unit}; a chunk may be missing or repeated");
+                return Err(Error::from(ErrorKind::IndexMismatch { stated, found }).with_hint(hint));
             }
-            _ => Ok(()),
         }
+        Ok(())
     }
 
     #[inline(always)]

@@ -133,6 +133,8 @@ impl Transfer {
 }
 
 impl Job for Transfer {
+    const MAY_BLOCK: bool = true;
+
     fn run(&mut self) {
         self.outcome = match self.direction {
             Direction::Read => {

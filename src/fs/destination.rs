@@ -3,12 +3,14 @@
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{io, mem};
 
+use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
 
 use super::blocking::Sink;
+use crate::offload::lock;
 
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -17,7 +19,8 @@ pub(super) struct Destination {
     file: Arc<File>,
     /// `None` for a device or a pipe, which must not be replaced.
     target: Option<PathBuf>,
-    permissions: Permissions,
+    /// `None` if the source is a pipe or the like, whose own say nothing about its data.
+    permissions: Option<Permissions>,
     guard: Guard,
 }
 
@@ -27,22 +30,20 @@ struct Guard(Arc<Mutex<Temporary>>);
 
 enum Temporary {
     NotYet,
-    At(PathBuf),
+    At(PathBuf, Arc<File>),
     /// Renamed, removed, or no longer wanted.
     Gone,
 }
 
 impl Destination {
-    pub(super) async fn create(path: PathBuf, permissions: Permissions) -> io::Result<Self> {
+    pub(super) async fn create(
+        path: PathBuf,
+        permissions: Option<Permissions>,
+    ) -> io::Result<Self> {
         let guard = Guard(Arc::new(Mutex::new(Temporary::NotYet)));
         let temporary = Arc::clone(&guard.0);
         let (file, target) = spawn_blocking(move || open(path, &temporary)).await??;
-        Ok(Self {
-            file: file.into(),
-            target,
-            permissions: without_special_bits(permissions),
-            guard,
-        })
+        Ok(Self { file, target, permissions: permissions.map(without_special_bits), guard })
     }
 
     pub(super) fn sink(&self) -> Sink {
@@ -54,7 +55,7 @@ impl Destination {
         let Some(target) = self.target else { return Ok(()) };
         let (file, old_path) = (self.file, target.clone());
         let replaced = spawn_blocking(move || {
-            file.set_permissions(self.permissions)?;
+            self.permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
             file.sync_all()?;
             // Held open, so that the slow part of deleting it is not done by the rename.
             let is_worth_holding = cfg!(unix) && old_path.is_file();
@@ -76,7 +77,7 @@ impl Destination {
 impl Guard {
     fn rename_to(&self, target: &Path) -> io::Result<()> {
         let mut temporary = lock(&self.0);
-        if let Temporary::At(path) = &*temporary {
+        if let Temporary::At(path, _) = &*temporary {
             fs::rename(path, target)?;
         }
         *temporary = Temporary::Gone;
@@ -86,19 +87,23 @@ impl Guard {
 
 impl Drop for Guard {
     fn drop(&mut self) {
-        if let Temporary::At(path) = mem::replace(&mut *lock(&self.0), Temporary::Gone) {
+        if let Temporary::At(path, file) = mem::replace(&mut *lock(&self.0), Temporary::Gone) {
             // There is no one left to tell if this fails.
             let _ = fs::remove_file(path);
+            // Its blocks are freed when it is closed, which is slow if there are many.
+            if let Ok(runtime) = Handle::try_current() {
+                runtime.spawn_blocking(|| drop(file));
+            }
         }
     }
 }
 
 /// Opens the file to write, and says which path it is to replace.
-fn open(path: PathBuf, temporary: &Mutex<Temporary>) -> io::Result<(File, Option<PathBuf>)> {
+fn open(path: PathBuf, temporary: &Mutex<Temporary>) -> io::Result<(Arc<File>, Option<PathBuf>)> {
     let mut options = OpenOptions::new();
     options.write(true);
     match fs::metadata(&path) {
-        Ok(metadata) if !metadata.is_file() => return Ok((options.open(path)?, None)),
+        Ok(metadata) if !metadata.is_file() => return Ok((options.open(path)?.into(), None)),
         Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
         _ => {}
     }
@@ -113,8 +118,8 @@ fn open(path: PathBuf, temporary: &Mutex<Temporary>) -> io::Result<(File, Option
     if let Temporary::Gone = *temporary {
         return Err(io::ErrorKind::Interrupted.into());
     }
-    let file = options.create_new(true).open(&path)?;
-    *temporary = Temporary::At(path);
+    let file = Arc::new(options.create_new(true).open(&path)?);
+    *temporary = Temporary::At(path, Arc::clone(&file));
     Ok((file, Some(target)))
 }
 
@@ -139,8 +144,4 @@ fn without_special_bits(permissions: Permissions) -> Permissions {
         Permissions::from_mode(permissions.mode() & 0o777)
     };
     permissions
-}
-
-fn lock(temporary: &Mutex<Temporary>) -> MutexGuard<'_, Temporary> {
-    temporary.lock().unwrap_or_else(PoisonError::into_inner)
 }

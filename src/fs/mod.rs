@@ -3,9 +3,11 @@
 //!
 //! Output goes to a temporary file beside the destination, which is synced and then renamed into
 //! place. So a failure, a full disk or a dropped future leaves an existing destination untouched
-//! and no temporary file, and the source and the destination may be the same file.
+//! and no temporary file, and the source and the destination may be the same file. The folder
+//! is synced in the background, so a crash just after a copy may leave the old destination.
 //!
-//! The result has the source's permissions, less set-user-ID and the like. A destination that is a
+//! The result has the source's permissions, less set-user-ID and the like; from a pipe, it is
+//! private to its owner. A destination that is a
 //! symbolic link is written through, and a device or pipe is written to directly. A copy holds
 //! about 4.3 MiB for each of [`Config::offload_threads`], and 6 MiB more.
 //!
@@ -89,7 +91,7 @@ async fn open(source: PathBuf, destination: PathBuf) -> io::Result<(Source, Dest
             if metadata.is_dir() {
                 return Err(io::ErrorKind::IsADirectory.into());
             }
-            Ok((Source::new(file), metadata.permissions()))
+            Ok((Source::new(file), metadata.is_file().then(|| metadata.permissions())))
         };
         open().map_err(|error| PathError::wrap("read", &source, error))
     });
@@ -118,4 +120,8 @@ impl std::fmt::Display for PathError {
     }
 }
 
-impl std::error::Error for PathError {}
+impl std::error::Error for PathError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&self.cause)
+    }
+}

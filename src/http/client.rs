@@ -1,7 +1,7 @@
 use std::task::{Context, Poll};
 
 use http::header::RANGE;
-use http::{Method, Request, Response};
+use http::{Method, Request, Response, Version};
 use tower_layer::Layer;
 use tower_service::Service;
 
@@ -38,6 +38,7 @@ impl ClientLayer {
     }
 
     /// Encodes request bodies too. It is off by default, as the server must be known to decode them.
+    /// GET, HEAD and HTTP/1.0 requests are never encoded.
     pub fn encode_requests(mut self, encode: bool) -> Self {
         self.encode_requests = encode;
         self
@@ -74,8 +75,10 @@ where
         if !fields.contains_key(RANGE) {
             headers::ask_for_coding(fields);
         }
-        let may_encode =
-            *encode_requests && method != Method::CONNECT && headers::allow_encoding(fields);
+        // Encoding loses the length, and hyper sends no body of unknown length with these.
+        let can_stream = !matches!(method, Method::GET | Method::HEAD | Method::CONNECT)
+            && head.version >= Version::HTTP_11;
+        let may_encode = *encode_requests && can_stream && headers::allow_encoding(fields);
         let body = if may_encode && headers::is_worth_encoding(fields, &body) {
             Body::encoded(fields, body, config.clone())
         } else {

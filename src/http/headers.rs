@@ -19,9 +19,12 @@ pub(super) fn accepts_coding(request: &HeaderMap) -> bool {
     quality(request, CODING).is_some_and(|ours| ours > 0 && ours >= identity.unwrap_or(0))
 }
 
-/// Adds the coding to `Accept-Encoding`, unless the caller has already said what they think of it.
+/// Adds the coding to `Accept-Encoding`, unless that already names it or asks for no coding at all.
 pub(super) fn ask_for_coding(request: &mut HeaderMap) {
-    if !list(request, ACCEPT_ENCODING).any(|item| is(split_parameters(item).0, CODING)) {
+    let names = || list(request, ACCEPT_ENCODING).map(|item| split_parameters(item).0);
+    let wants_none =
+        request.contains_key(ACCEPT_ENCODING) && names().all(|name| is(name, "identity"));
+    if !wants_none && quality(request, "*") != Some(0) && !names().any(|name| is(name, CODING)) {
         let codings = join(list(request, ACCEPT_ENCODING).chain([CODING.as_bytes()]));
         request.insert(ACCEPT_ENCODING, codings);
     }
@@ -73,7 +76,7 @@ pub(super) fn add_vary(response: &mut HeaderMap) {
 }
 
 /// Removes or weakens what was true only of the bytes that the body had before (8.6, 8.8.1, 14.3).
-fn forget_old_bytes(headers: &mut HeaderMap) {
+pub(super) fn forget_old_bytes(headers: &mut HeaderMap) {
     for name in [CONTENT_LENGTH.as_str(), ACCEPT_RANGES.as_str()].into_iter().chain(DIGESTS) {
         headers.remove(name);
     }

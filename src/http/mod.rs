@@ -28,7 +28,8 @@
 //! # Errors
 //!
 //! A body that cannot be decoded ends in an error, and [`Error::find`](crate::Error::find) gives
-//! the cause: [`ErrorKind::OutputLimit`](crate::ErrorKind::OutputLimit) if it is too large, and
+//! the cause: [`ErrorKind::OutputLimit`](crate::ErrorKind::OutputLimit) or
+//! [`ErrorKind::InputLimit`](crate::ErrorKind::InputLimit) if it is too large, and
 //! another kind if it is corrupt or cut short. The `http-server` example answers 413 and 400.
 //!
 //! # With tower-http

@@ -10,6 +10,8 @@ use super::{Body, ResponseFuture, headers};
 use crate::config::Config;
 
 const DEFAULT_MAX_REQUEST_LEN: u64 = 16 << 20;
+/// Chunks of one byte each take nine times their contents.
+const MAX_OVERHEAD: u64 = 16;
 
 /// Decodes request bodies, and encodes responses for clients that ask. See the [module](super).
 #[derive(Clone, Debug)]
@@ -38,7 +40,8 @@ impl ServerLayer {
     }
 
     /// The most that a request body may decode to: 16 MiB by default. A lower
-    /// [`Config::max_output`] still holds. Bodies without the coding are not limited here.
+    /// [`Config::max_output`] still holds. So that padding cannot go on for ever, the coded body
+    /// is held to 16 times this, plus 1 MiB. Bodies without the coding are not limited here.
     pub fn max_request_len(mut self, bytes: u64) -> Self {
         self.max_request_len = bytes;
         self
@@ -79,7 +82,11 @@ where
         let is_wanted = headers::accepts_coding(fields)
             && !headers::forbids_transform(fields)
             && !fields.contains_key(RANGE);
-        let limited = config.clone().max_output(config.max_output.min(*max_request_len));
+        let max_input = max_request_len.saturating_mul(MAX_OVERHEAD).saturating_add(1 << 20);
+        let limited = config
+            .clone()
+            .max_output(config.max_output.min(*max_request_len))
+            .max_input(config.max_input.min(max_input));
         let body = Body::decoded_if_coded(fields, body, limited);
         let response = self.inner.call(Request::from_parts(head, body));
         ResponseFuture::new(response, method, Action::Encode { is_wanted }, config.clone())

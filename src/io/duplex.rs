@@ -92,8 +92,8 @@ impl<S> SnappyStream<S> {
     /// Gives back the transport and all that has been read ahead, as
     /// [`SnappyReader::into_parts`] does. What has not been flushed is discarded.
     pub fn into_parts(self) -> Parts<S> {
-        let Parts { io, decoded, unread } = self.reader.into_parts();
-        Parts { io: io.into_inner(), decoded, unread }
+        let Parts { io, decoded, unread, error } = self.reader.into_parts();
+        Parts { io: io.into_inner(), decoded, unread, error }
     }
 
     fn writer(self: Pin<&mut Self>) -> Pin<&mut SnappyWriter<S>> {

@@ -1,10 +1,10 @@
-use std::io;
+use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use pin_project_lite::pin_project;
-use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
 use crate::config::Config;
 use crate::offload::Decompressor;
@@ -16,7 +16,8 @@ pin_project! {
     /// Bulk data is read ahead and decoded in parallel on
     /// [`spawn_blocking`](tokio::task::spawn_blocking). Everything before a fault is delivered
     /// before the error, and every later read gives that error again. A transport's error is passed
-    /// on and loses nothing, so the read can be tried again.
+    /// on and loses nothing, so the read can be tried again. Writes, if the transport has them, pass
+    /// through unchanged.
     ///
     /// ```
     /// use snappy_codec::SnappyReader;
@@ -58,6 +59,8 @@ pub struct Parts<T> {
     pub decoded: Bytes,
     /// The bytes that followed that chunk, as they came from the transport.
     pub unread: Bytes,
+    /// An error that the transport gave after those bytes.
+    pub error: Option<io::Error>,
 }
 
 impl<R> SnappyReader<R> {
@@ -84,7 +87,7 @@ impl<R> SnappyReader<R> {
         &self.inner
     }
 
-    /// The transport. Reading from it skips what has been read ahead; see [`raw`](Self::raw).
+    /// The transport. Reading from it skips what has been read ahead.
     pub fn get_mut(&mut self) -> &mut R {
         &mut self.inner
     }
@@ -105,7 +108,8 @@ impl<R> SnappyReader<R> {
     /// stream's contents, [`Parts::unread`] starts with whatever followed its last data.
     pub fn into_parts(mut self) -> Parts<R> {
         let decoded = self.decompressor.restart(Config::new());
-        Parts { io: self.inner, decoded, unread: self.decompressor.into_unparsed() }
+        let (unread, error) = self.decompressor.into_unparsed();
+        Parts { io: self.inner, decoded, unread, error }
     }
 
     /// Expects a new stream after the last chunk that was begun, discarding the rest of that chunk.
@@ -121,7 +125,7 @@ impl<R> SnappyReader<R> {
 
     /// Does a [`reset`](Self::reset), and lends a reader of the bytes before the next stream, as
     /// they are. The `ethereum-messages` example reads length prefixes with it.
-    pub fn raw(&mut self) -> impl AsyncRead + Unpin + '_
+    pub fn between_streams(&mut self) -> impl AsyncRead + Unpin + '_
     where
         R: AsyncRead + Unpin,
     {
@@ -149,6 +153,36 @@ impl<R: AsyncRead> AsyncBufRead for SnappyReader<R> {
 
     fn consume(self: Pin<&mut Self>, amt: usize) {
         self.project().decompressor.consume(amt);
+    }
+}
+
+impl<R: AsyncWrite> AsyncWrite for SnappyReader<R> {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.project().inner.poll_write(cx, buf)
+    }
+
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bufs: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.project().inner.poll_write_vectored(cx, bufs)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.inner.is_write_vectored()
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.project().inner.poll_flush(cx)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.project().inner.poll_shutdown(cx)
     }
 }
 

@@ -19,12 +19,13 @@ pin_project! {
     ///
     /// If the file ends with an [index](Config::index) that covers all of it, a seek reads a few
     /// headers and one chunk. Any other file works too, whether another program's, 2011 or joined:
-    /// its chunk headers are walked once, without decompressing. An index that turns out not to
-    /// fit the file is dropped in favour of that walk.
+    /// its chunk headers are walked once, without decompressing. Those headers have no checksum, so
+    /// without an index a damaged length in a chunk that is passed over shifts what is read after it.
+    /// With one, the MiB or so that holds the damage gives an error, and the rest still reads.
     ///
     /// The stream must start at offset zero of the transport, which must not change meanwhile.
     /// Chunks are decoded inline, one at a time, so [`SnappyReader`](crate::SnappyReader) is faster
-    /// for a whole file. A damaged chunk fails every read of it, while others can still be read.
+    /// for a whole file.
     ///
     /// ```
     /// use std::io::{Cursor, SeekFrom};
@@ -50,7 +51,7 @@ pin_project! {
     /// # Memory
     ///
     /// Two buffers of 72 KiB, and 24 bytes for each MiB of plain data, up to 75 KiB. Another
-    /// program's index can take up to 3 MiB.
+    /// program's index can take up to 4 MiB.
     #[derive(Debug)]
     pub struct SnappySeekReader<R> {
         #[pin]

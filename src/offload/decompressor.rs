@@ -155,6 +155,9 @@ impl Decompressor {
             self.feed(&unparsed);
         }
         self.gathered = Gathered::default();
+        if let Source::Ended = self.source {
+            self.source = Source::Open;
+        }
         self.deframer = Deframer::new(config);
         Bytes::copy_from_slice(plain)
     }
@@ -168,9 +171,11 @@ impl Decompressor {
         self.deframer.config()
     }
 
-    /// The input that no stream has taken. Only for just after [`Decompressor::restart`].
-    pub(crate) fn into_unparsed(self) -> Bytes {
-        self.input.into_bytes()
+    /// The input that no stream has taken, and the source's error after it. Only for just after
+    /// [`Decompressor::restart`].
+    pub(crate) fn into_unparsed(self) -> (Bytes, Option<io::Error>) {
+        let error = if let Source::Failed(error) = self.source { Some(error) } else { None };
+        (self.input.into_bytes(), error)
     }
 
     /// Reads that input, and then the source, without decoding.

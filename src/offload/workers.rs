@@ -17,6 +17,9 @@ const JOBS_PER_TURN: usize = 128;
 
 /// Work that holds its own input and output.
 pub(crate) trait Job: Send + 'static {
+    /// Whether it waits for I/O, so that the result before it must not wait for it.
+    const MAY_BLOCK: bool = false;
+
     fn run(&mut self);
 }
 
@@ -123,7 +126,7 @@ impl<J: Job> Worker<J> {
             ticket.run();
             let backlog = lock(&self.backlog);
             // Each wake-up takes a core from a worker, so results wait while much is left to do.
-            if backlog.waiting.len() < 2 * backlog.workers {
+            if J::MAY_BLOCK || backlog.waiting.len() < 2 * backlog.workers {
                 wake(backlog);
             }
         }
@@ -150,7 +153,7 @@ fn wake<J>(mut backlog: MutexGuard<'_, Backlog<J>>) {
     }
 }
 
-/// No job runs under this lock, so a panic cannot leave the backlog half changed.
-fn lock<J>(backlog: &Mutex<Backlog<J>>) -> MutexGuard<'_, Backlog<J>> {
-    backlog.lock().unwrap_or_else(PoisonError::into_inner)
+/// For state that a panic cannot leave half changed, so that a `Drop` can lock it safely.
+pub(crate) fn lock<T>(state: &Mutex<T>) -> MutexGuard<'_, T> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -36,7 +36,9 @@ fn memory_stays_within_its_stated_bounds() {
 
 /// Runs on a new thread, whose spare buffers and scratch are gone by the time `kept` is read.
 fn run<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> (T, Usage) {
-    let runtime = || tokio::runtime::Builder::new_current_thread().build().unwrap();
+    // Few threads, as the runtime's locks keep a table that grows with their number.
+    let runtime =
+        || tokio::runtime::Builder::new_current_thread().max_blocking_threads(4).build().unwrap();
     measure(|| {
         std::thread::scope(|scope| scope.spawn(|| runtime().block_on(work())).join().unwrap())
     })
@@ -127,7 +129,7 @@ fn the_next_message_takes_no_allocation() {
     let (mut reader, mut message) = (SnappyReader::new(&wire[..]), [0; 5000]);
     let mut read_hundred = async || {
         for _ in 0..100 {
-            assert_eq!(reader.raw().read_u8().await.unwrap(), 7);
+            assert_eq!(reader.between_streams().read_u8().await.unwrap(), 7);
             reader.reset_with(Config::new().max_output(5000));
             reader.read_exact(&mut message).await.unwrap();
         }

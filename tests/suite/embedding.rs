@@ -27,13 +27,13 @@ async fn the_reader_takes_length_prefixed_streams_one_after_another() {
     for (mode, habits) in (0..3).flat_map(|mode| [(mode, Habits::NONE), (mode, Habits::SLUGGISH)]) {
         let mut reader = SnappyReader::new(Awkward::new(&wire[..], habits));
         for expected in LENGTHS.repeat(2) {
-            let len = reader.raw().read_u32_le().await.unwrap();
+            let len = reader.between_streams().read_u32_le().await.unwrap();
             reader.reset_with(modes(&limits_for(len))[mode].clone());
             let mut message = vec![0; len as usize];
             reader.read_exact(&mut message).await.unwrap();
             assert!(message == mixed(expected, 1));
         }
-        assert_eq!(reader.raw().read(&mut [0]).await.unwrap(), 0);
+        assert_eq!(reader.between_streams().read(&mut [0]).await.unwrap(), 0);
     }
 }
 
@@ -101,4 +101,24 @@ async fn bytes_after_a_stream_that_look_like_a_bad_chunk_are_given_back_whole() 
     let mut reader = SnappyReader::new(&wire[..]);
     reader.read_exact(&mut [0; 5]).await.unwrap();
     assert_eq!(reader.into_parts().unread, after);
+}
+
+#[tokio::test]
+async fn parts_hold_an_error_that_was_met_while_reading_ahead() {
+    let stream = snap_compressed(&text(CHUNK, 4));
+    let habits = Habits::failing_at(stream.len(), std::io::ErrorKind::ConnectionReset);
+    let mut reader = SnappyReader::new(Awkward::new(&stream[..], habits));
+    reader.read_exact(&mut vec![0; CHUNK]).await.unwrap();
+    assert_eq!(reader.into_parts().error.unwrap().kind(), std::io::ErrorKind::ConnectionReset);
+}
+
+#[tokio::test]
+async fn a_reset_after_the_end_reads_on() {
+    let stream = [IDENTIFIER, HELLO].concat();
+    let (mut reader, mut text) = (SnappyReader::new(&stream[..]), String::new());
+    reader.read_to_string(&mut text).await.unwrap();
+    *reader.get_mut() = &stream;
+    reader.reset();
+    reader.read_to_string(&mut text).await.unwrap();
+    assert_eq!(text, "hellohello");
 }

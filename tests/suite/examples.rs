@@ -129,6 +129,12 @@ mod file_copy {
         assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 2);
     }
 
+    #[tokio::test]
+    async fn the_round_trip_example_needs_no_arguments() {
+        let output = run(&mut example("round-trip"), b"").await;
+        assert!(output.status.success() && output.stdout.ends_with(b"identical\n"));
+    }
+
     /// A limit on file size fails the same writes that a full disk would.
     #[cfg(unix)]
     #[tokio::test]

@@ -127,15 +127,26 @@ async fn permissions_are_kept_and_a_link_is_written_through() {
 
 #[cfg(unix)]
 #[tokio::test]
-async fn a_pipe_is_written_to_and_not_replaced() {
+async fn a_pipe_is_not_replaced_and_does_not_lend_its_permissions() {
+    use std::os::unix::fs::PermissionsExt;
+
     let scene = Scene::new(b"hello");
     let pipe = scene.folder.path().join("pipe");
     let name = std::ffi::CString::new(pipe.to_str().unwrap()).unwrap();
     // SAFETY: the name is a valid C string.
-    assert_eq!(unsafe { libc::mkfifo(name.as_ptr(), 0o600) }, 0);
+    assert_eq!(unsafe { libc::mkfifo(name.as_ptr(), 0o755) }, 0);
     let both = async {
         tokio::try_join!(fs::compress(&scene.source, &pipe, Config::new()), tokio::fs::read(&pipe))
     };
     assert_eq!(or_hang(both).await.unwrap().1, [IDENTIFIER, HELLO].concat());
     assert!(!pipe.is_file());
+
+    let both = async {
+        tokio::try_join!(
+            fs::compress(&pipe, &scene.destination, Config::new()),
+            tokio::fs::write(&pipe, "hello")
+        )
+    };
+    assert_eq!(or_hang(both).await.unwrap().0.read, 5);
+    assert_eq!(scene.destination.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }

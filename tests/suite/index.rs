@@ -1,10 +1,12 @@
 //! Writing the index, and requiring it.
 
+use std::io::Cursor;
+
 use bytes::BytesMut;
 use futures::TryStreamExt;
 use snappy_codec::stream::Compress;
-use snappy_codec::{Config, ErrorKind, Format, SnappyFrameEncoder, SnappyWriter};
-use tokio::io::AsyncWriteExt;
+use snappy_codec::{Config, ErrorKind, Format, SnappyFrameEncoder, SnappySeekReader, SnappyWriter};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_util::codec::Encoder;
 
 use crate::support::*;
@@ -58,20 +60,24 @@ async fn every_cut_is_an_error_except_exactly_between_two_indexed_streams() {
 async fn a_missing_repeated_or_added_chunk_is_an_error() {
     let stream = indexed(&text(3 * CHUNK, 2)).await;
     let chunks = chunks_of(&stream);
-    for (order, expected) in [
-        (&[0, 1, 3, 4][..], ErrorKind::BadIndex),
-        (&[0, 1, 2, 2, 3, 4], ErrorKind::BadIndex),
-        (&[0, 1, 1, 3, 4], ErrorKind::BadIndex),
-        (&[0, 1, 2, 3, 4, 4], ErrorKind::BadIndex),
-        (&[0, 1, 2, 3, 4, 1], ErrorKind::MissingIndex),
-        (&[0, 1, 0, 1, 2, 3, 4], ErrorKind::MissingIndex),
+    for (order, is_indexed) in [
+        (&[0, 1, 3, 4][..], true),
+        (&[0, 1, 2, 2, 3, 4], true),
+        (&[0, 1, 1, 3, 4], true),
+        (&[0, 1, 2, 3, 4, 4], true),
+        (&[0, 1, 2, 3, 4, 1], false),
+        (&[0, 1, 0, 1, 2, 3, 4], false),
     ] {
         let changed: Vec<_> = order.iter().map(|&at| chunks[at]).collect();
-        assert_eq!(
-            decode_every_way(&changed.concat(), strict()).await.kind(),
-            Some(expected),
-            "{order:?}"
-        );
+        let kind = decode_every_way(&changed.concat(), strict()).await.kind().unwrap();
+        match kind {
+            ErrorKind::IndexMismatch { stated, found, .. } => {
+                assert!(is_indexed && stated != found)
+            }
+            _ => assert!(!is_indexed && kind == ErrorKind::MissingIndex, "{order:?}: {kind}"),
+        }
+        let mut seeker = SnappySeekReader::with_config(Cursor::new(changed.concat()), strict());
+        assert_eq!(kind_of(&seeker.read_u8().await.unwrap_err()), kind);
         assert_eq!(decode_every_way(&changed.concat(), Config::new()).await.error, None);
     }
 }

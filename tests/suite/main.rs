@@ -20,6 +20,7 @@ mod reader;
 mod real_files;
 mod runtimes;
 mod seeking;
+mod stored;
 mod streams;
 mod support;
 mod writer;

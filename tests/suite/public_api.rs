@@ -1,1 +1,217 @@
+//! Every public item, with its exact type. A change that stops this compiling breaks someone's
+//! program: add to this file, and never edit what is in it.
 
+#![allow(clippy::type_complexity, reason = "the types are the point")]
+
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+use std::io::{self, Cursor};
+use std::marker::PhantomPinned;
+use std::pin::{Pin, pin};
+
+use bytes::{Bytes, BytesMut};
+use futures::Stream;
+use snappy_codec::stream::{Compress, Decompress};
+use snappy_codec::*;
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncReadExt, AsyncSeek, AsyncWrite, AsyncWriteExt};
+use tokio_util::codec::{Decoder, Encoder};
+
+use crate::support::{HELLO, IDENTIFIER};
+
+type Io = Cursor<Vec<u8>>;
+type Items = futures::stream::Empty<Result<Bytes, std::fmt::Error>>;
+
+macro_rules! implements {
+    ($($type:ty),+: $($bounds:tt)+) => {{
+        fn check<T: $($bounds)+>() {}
+        $(check::<$type>();)+
+    }};
+}
+
+/// The constructors and accessors that every wrapper has.
+macro_rules! wraps {
+    ($inner:ty: $($wrapper:ident),+) => {$(
+        let _: fn($inner) -> $wrapper<$inner> = $wrapper::new;
+        let _: fn($inner, Config) -> $wrapper<$inner> = $wrapper::with_config;
+        let _: fn(&$wrapper<$inner>) -> &$inner = $wrapper::get_ref;
+        let _: fn(&mut $wrapper<$inner>) -> &mut $inner = $wrapper::get_mut;
+        let _: fn(Pin<&mut $wrapper<$inner>>) -> Pin<&mut $inner> = $wrapper::get_pin_mut;
+        let _: fn($wrapper<$inner>) -> $inner = $wrapper::into_inner;
+        let _: fn(PhantomPinned) -> $wrapper<PhantomPinned> = $wrapper::new;
+        implements!($wrapper<$inner>: Debug + Send + Sync + Unpin);
+    )+};
+}
+
+fn gives<T>(_: impl Future<Output = io::Result<T>> + Send) {}
+
+#[expect(dead_code, reason = "compiling is the test")]
+fn settings_and_errors(kind: ErrorKind, skippable: Skippable<'_>, copied: Copied) {
+    const _: Config = Config::new();
+    let _: fn(Config, Format) -> Config = Config::format;
+    let _: fn(Config, Format) -> Config = Config::accept_only;
+    let _: fn(Config, Level) -> Config = Config::level;
+    let _: fn(Config, Offload) -> Config = Config::offload;
+    let _: fn(Config, u32) -> Config = Config::pad_to_multiple;
+    let _: [fn(Config, bool) -> Config; 3] =
+        [Config::index, Config::require_index, Config::firefox_checksums];
+    let _: [fn(Config, u64) -> Config; 2] = [Config::max_output, Config::max_input];
+    let _: [fn(Config, usize) -> Config; 2] = [Config::offload_threshold, Config::offload_threads];
+    let _: fn(Config, usize, fn(Skippable<'_>)) -> Config = Config::on_skippable;
+    let _ = (
+        [Format::V2013, Format::V2011],
+        [Level::Fast, Level::Dense],
+        [Offload::Auto, Offload::Never],
+    );
+    let _: (u8, &[u8], u64) = (skippable.chunk_type, skippable.data, skippable.plain_offset);
+    let _: [u64; 2] = [copied.read, copied.written];
+    implements!(Config: Clone + Debug + Default + Send + Sync);
+    implements!(Format, Level, Offload: Copy + Debug + Default + Eq + Hash);
+    implements!(Copied: Copy + Debug + Default + Eq);
+    implements!(Skippable<'_>: Copy + Debug + Eq);
+
+    let _: fn(&Error) -> ErrorKind = Error::kind;
+    let _: fn(&Error) -> Option<u64> = Error::offset;
+    let _: for<'a> fn(&'a (dyn std::error::Error + 'static)) -> Option<&'a Error> =
+        |error| Error::find(error);
+    implements!(Error: std::error::Error + Clone + Eq + Send + Sync + From<ErrorKind> + Into<io::Error>);
+    implements!(ErrorKind: Copy + Debug + Display + Eq);
+    use ErrorKind::*;
+    match kind {
+        Truncated | BadIdentifier | BlockHeader | MissingIndex | BadIndex => {}
+        InvalidRequest | Finished | WriteZero | SourceFailed => {}
+        FormatRefused { found, .. } => _ = found == Format::V2011,
+        ReservedChunk { chunk_type, .. } => _ = chunk_type == 0_u8,
+        ChunkLength { len: a, max: b, .. }
+        | ChunkTooLarge { declared: a, max: b, .. }
+        | CopyOffset { offset: a, produced: b, .. } => _ = [a, b, 0_usize],
+        BlockLength { declared: len, .. } | BlockTooLarge { len, .. } => _ = len == 0_usize,
+        IndexMismatch { stated, found, .. } => _ = [stated, found, 0_u64],
+        Checksum { stored, computed, .. } => _ = [stored, computed, 0_u32],
+        OutputLimit { limit, .. } | InputLimit { limit, .. } => _ = limit == 0_u64,
+        _ => {}
+    }
+}
+
+#[expect(dead_code, reason = "compiling is the test")]
+fn blocks_and_codecs() {
+    use {SnappyFrameCodec as Both, SnappyFrameDecoder as In, SnappyFrameEncoder as Out};
+
+    let _: fn(&[u8]) -> Result<Vec<u8>, Error> = block::compress;
+    let _: fn(&[u8], Level, &mut Vec<u8>) -> Result<(), Error> = block::compress_into;
+    let _: fn(&[u8], usize) -> Result<Vec<u8>, Error> = block::decompress;
+    let _: fn(&[u8], usize, &mut Vec<u8>) -> Result<(), Error> = block::decompress_into;
+    let _: fn(&[u8]) -> Result<usize, Error> = block::decompressed_len;
+
+    let _: (fn() -> Both, fn(Config) -> Both, fn(&mut Both)) =
+        (Both::new, Both::with_config, Both::reset);
+    let _: (fn() -> In, fn(Config) -> In, fn(&mut In)) = (In::new, In::with_config, In::reset);
+    let _: (fn() -> Out, fn(Config) -> Out, fn(&mut Out)) =
+        (Out::new, Out::with_config, Out::reset);
+    let _: fn(&mut Both) -> &mut In = Both::decoder_mut;
+    let _: fn(&mut Both) -> &mut Out = Both::encoder_mut;
+    let _: fn(&mut In, Config) = In::reset_with;
+    let _: fn(&mut Out, usize, &mut BytesMut) -> io::Result<()> = Out::encode_padding;
+    let _: fn(&mut Out, u8, &[u8], &mut BytesMut) -> io::Result<()> = Out::encode_skippable;
+    implements!(Both, In, Out: Clone + Debug + Default + Send + Sync + Unpin);
+    implements!(Both, In: Decoder<Item = Bytes, Error = io::Error>);
+    implements!(Both, Out: Encoder<Bytes, Error = io::Error>);
+}
+
+#[expect(dead_code, reason = "compiling is the test")]
+fn wrappers(mut io: Io, parts: Parts<Io>) {
+    wraps!(Io: SnappyReader, SnappyWriter, SnappyStream, SnappySeekReader);
+    wraps!(Items: Compress, Decompress);
+    implements!(SnappyReader<Io>, SnappyStream<Io>, SnappySeekReader<Io>: AsyncRead + AsyncBufRead);
+    implements!(SnappyReader<Io>, SnappyWriter<Io>, SnappyStream<Io>: AsyncRead + AsyncWrite);
+    implements!(SnappySeekReader<Io>: AsyncSeek);
+    implements!(Compress<Items>, Decompress<Items>: Stream<Item = io::Result<Bytes>>);
+    implements!(Parts<Io>: Debug);
+
+    let _: (Io, Bytes, Bytes, Option<io::Error>) =
+        (parts.io, parts.decoded, parts.unread, parts.error);
+    let _: fn(Io, Config, &[u8]) -> SnappyReader<Io> = SnappyReader::with_unread;
+    let _: fn(Io, Config, &[u8]) -> SnappyStream<Io> = SnappyStream::with_unread;
+    let _: fn(SnappyReader<Io>) -> Parts<Io> = SnappyReader::into_parts;
+    let _: fn(SnappyStream<Io>) -> Parts<Io> = SnappyStream::into_parts;
+    let _: fn(&mut SnappyReader<Io>) = SnappyReader::reset;
+    let _: fn(&mut SnappyReader<Io>, Config) = SnappyReader::reset_with;
+    gives::<u8>(SnappyReader::new(&mut io).between_streams().read_u8());
+    gives::<u64>(SnappySeekReader::new(&mut io).plain_len());
+    gives::<()>(SnappyWriter::new(&mut io).finish());
+    gives::<()>(SnappyWriter::new(&mut io).write_padding(0_usize));
+    gives::<()>(SnappyWriter::new(&mut io).write_skippable(0_u8, b""));
+    gives::<()>(SnappyStream::new(&mut io).finish());
+    gives::<()>(SnappyStream::new(&mut io).write_padding(0_usize));
+    gives::<()>(SnappyStream::new(&mut io).write_skippable(0_u8, b""));
+
+    let (reader, writer): (
+        &mut (dyn AsyncRead + Unpin + Send),
+        &mut (dyn AsyncWrite + Unpin + Send),
+    ) = (&mut io, &mut Vec::new());
+    gives::<Copied>(compress(reader, writer, Config::new()));
+    gives::<Copied>(decompress(reader, writer, Config::new()));
+}
+
+#[cfg(feature = "fs")]
+#[expect(dead_code, reason = "compiling is the test")]
+fn files(path: std::path::PathBuf) {
+    gives::<Copied>(fs::compress("a", &path, Config::new()));
+    gives::<Copied>(fs::decompress("a", &path, Config::new()));
+    gives::<Copied>(fs::compress_with_progress("a", &path, Config::new(), |_: Copied| {}));
+    gives::<Copied>(fs::decompress_with_progress("a", &path, Config::new(), |_: Copied| {}));
+}
+
+#[cfg(feature = "http")]
+#[expect(dead_code, reason = "compiling is the test")]
+fn layers() {
+    use ::http::{Request, Response};
+    use snappy_codec::http::*;
+    use tower::{BoxError, Layer, Service};
+
+    type Future = std::future::Ready<io::Result<Response<String>>>;
+    type Inner = tower::util::ServiceFn<fn(Request<Body<String>>) -> Future>;
+
+    let _: [&str; 2] = [CODING, MEDIA_TYPE];
+    let _: (fn() -> ServerLayer, fn(Config) -> ServerLayer) =
+        (ServerLayer::new, ServerLayer::with_config);
+    let _: (fn() -> ClientLayer, fn(Config) -> ClientLayer) =
+        (ClientLayer::new, ClientLayer::with_config);
+    let _: fn(ServerLayer, u64) -> ServerLayer = ServerLayer::max_request_len;
+    let _: fn(ClientLayer, bool) -> ClientLayer = ClientLayer::encode_requests;
+    implements!(ServerLayer: Layer<Inner, Service = Server<Inner>> + Default);
+    implements!(ClientLayer: Layer<Inner, Service = Client<Inner>> + Default);
+    implements!(ServerLayer, ClientLayer, Server<Inner>, Client<Inner>: Clone + Debug + Send + Sync);
+    implements!(Server<Inner>, Client<Inner>: Service<Request<String>, Response = Response<Body<String>>, Error = io::Error, Future = ResponseFuture<Future>>);
+    implements!(ResponseFuture<Future>: Debug + Send);
+    implements!(Body<String>: http_body::Body<Data = Bytes, Error = BoxError> + Debug + Default + Send + Sync + Unpin);
+}
+
+pin_project_lite::pin_project! {
+    struct Immovable<T> {
+        #[pin]
+        inner: T,
+        #[pin]
+        pinned: PhantomPinned,
+    }
+}
+
+impl<T: AsyncRead> AsyncRead for Immovable<T> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut std::task::Context<'_>,
+        buf: &mut tokio::io::ReadBuf<'_>,
+    ) -> std::task::Poll<io::Result<()>> {
+        self.project().inner.poll_read(cx, buf)
+    }
+}
+
+#[tokio::test]
+async fn a_transport_need_not_be_unpin() {
+    let incoming = Immovable { inner: &[IDENTIFIER, HELLO].concat()[..], pinned: PhantomPinned };
+    let (mut outgoing, mut text) = (Vec::new(), String::new());
+    let mut stream = pin!(SnappyStream::new(tokio::io::join(incoming, &mut outgoing)));
+    stream.read_to_string(&mut text).await.unwrap();
+    stream.write_all(text.as_bytes()).await.unwrap();
+    stream.shutdown().await.unwrap();
+    assert_eq!(stream.get_ref().writer()[..], [IDENTIFIER, HELLO].concat());
+}

@@ -108,17 +108,40 @@ async fn an_index_spares_the_walk() {
 async fn no_damage_to_one_byte_of_the_index_gives_wrong_data() {
     let plain = mixed(5_300_000, 2);
     let mut file = ragged(&plain).await;
+    let mut errors = 0;
     let contents = file.len() - chunks_of(&file).last().unwrap().len() + 4..file.len();
     for (at, flip) in contents.flat_map(|at| [1, 2, 0x10, 0x40, 0x80].map(|flip| (at, flip))) {
         file[at] ^= flip;
         for position in [2_500_000, 3_500_000, 5_299_990] {
             let mut reader = SnappySeekReader::new(Cursor::new(&file));
-            let (_, data) =
-                read_at(&mut reader, SeekFrom::Start(position as u64), 10).await.unwrap();
-            assert_eq!(data, plain[position..][..10]);
-            assert_eq!(reader.plain_len().await.unwrap(), plain.len() as u64);
+            match read_at(&mut reader, SeekFrom::Start(position as u64), 10).await {
+                Ok((_, data)) => assert_eq!(data, plain[position..][..10]),
+                Err(_) => errors += 1,
+            }
+            assert!(reader.plain_len().await.ok().is_none_or(|len| len == plain.len() as u64));
         }
         file[at] ^= flip;
+    }
+    assert!(errors > 0);
+}
+
+#[tokio::test]
+async fn with_an_index_a_damaged_header_spoils_only_its_own_stretch() {
+    let plain = text(70 * CHUNK, 5);
+    let file = compressed(&plain, Config::new().index(true)).await;
+    // The chunk's type, its length, and the plain length in its block.
+    for (chunk, byte) in
+        [2, 40, 68].into_iter().flat_map(|chunk| [0, 1, 10].map(|byte| (chunk, byte)))
+    {
+        let mut damaged = file.clone();
+        damaged[chunks_of(&file)[..=chunk].concat().len() + byte] ^= 4;
+        let mut reader = SnappySeekReader::new(Cursor::new(damaged));
+        for sought in [69, 3, 41, 20, 69] {
+            let outcome = read_at(&mut reader, SeekFrom::Start((sought * CHUNK) as u64), 9).await;
+            let expected =
+                (sought / 16 != chunk / 16).then(|| plain[sought * CHUNK..][..9].to_vec());
+            assert_eq!(outcome.ok().map(|(_, data)| data), expected, "{chunk} {byte} {sought}");
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 /// `LANES` unsigned 16-bit numbers, on which arithmetic wraps. Holding a value proves that the CPU
 /// has the features it uses, which is why even the constructors take one.
 pub(in crate::block) trait Words: Copy {
-    /// A power of two, at most 64.
+    /// A power of two, at most 32.
     const LANES: usize;
 
     fn splat(self, value: u16) -> Self;

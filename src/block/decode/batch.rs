@@ -177,7 +177,7 @@ impl Batch {
 
     /// # Safety
     ///
-    /// `plan` is for `output` as it stands, its width is `WIDTH`, and its input is staged.
+    /// `plan` is this batch's, for `output` as it stands, its width is `WIDTH`, and its input is staged.
     #[inline(always)]
     unsafe fn run<const WIDTH: usize>(
         &self,

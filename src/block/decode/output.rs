@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind};
 
 /// Room needed past the declared length. Elements are moved at a fixed width, which is faster than
 /// moving exactly their bytes; the next element overwrites the excess.
-pub(super) const SLACK: usize = 80;
+pub(super) const SLACK: usize = MAX_COPY + 16;
 
 /// The first `produced` bytes are initialised and final. Nothing else is ever given out.
 pub(super) struct Output<'a> {
@@ -48,6 +48,7 @@ impl<'a> Output<'a> {
     pub(super) fn lend<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         let mut lent = Self { ..*self };
         let result = work(&mut lent);
+        assert!(lent.start == self.start);
         self.produced = lent.produced;
         result
     }
@@ -77,12 +78,13 @@ impl<'a> Output<'a> {
     }
 
     /// Appends `element`, moving `WIDTH` bytes if that covers it. Returns false, having done
-    /// nothing, if its offset is invalid.
+    /// nothing, if its offset is invalid. It may overrun the declared length, into the slack; the
+    /// next test of the room finds that.
     ///
     /// # Safety
     ///
     /// `self.has_room(0)` holds and `element.len` is 1 to 64. For a literal, the 64 bytes from
-    /// `input - element.back` are readable, or as many as `WIDTH` if that covers it.
+    /// `input - element.back` are readable, and its own are initialised.
     #[inline(always)]
     #[must_use]
     pub(super) unsafe fn push<const WIDTH: usize>(
@@ -172,6 +174,7 @@ impl<'a> Output<'a> {
 
     #[inline(always)]
     pub(super) fn copy(&mut self, offset: usize, len: usize) -> Result<(), Error> {
+        assert!(len <= MAX_COPY);
         if !self.has_room(len) {
             return Err(self.wrong_length());
         }

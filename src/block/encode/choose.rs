@@ -74,7 +74,7 @@ unsafe fn best<const WIDTH: usize>(
         }
         let shift = (best.unpack(position).len + 1)
             .saturating_sub(MIN_MATCH)
-            .min(scan.span.end.saturating_sub(position));
+            .min(scan.span().end.saturating_sub(position));
         link = position + shift;
         for _ in 0..effort.tail {
             link = scan.earlier(link);
@@ -96,7 +96,7 @@ unsafe fn measure<const WIDTH: usize>(
     earlier: usize,
 ) -> Match {
     // SAFETY: the scan's margin covers `WIDTH` bytes at `position`.
-    let (a, b) = unsafe { (bytes_at(scan.input, position), bytes_at(scan.input, earlier)) };
+    let (a, b) = unsafe { (bytes_at(scan.input(), position), bytes_at(scan.input(), earlier)) };
     let len = kernels.common_prefix::<WIDTH>(a, b);
     Match { position, earlier, len }
 }

@@ -62,6 +62,7 @@ impl<'a> Emitter<'a> {
 
     #[inline(always)]
     pub(super) fn join(&mut self, fork: Self) {
+        assert!(fork.start == self.start);
         (self.covered, self.cursor) = (fork.covered, fork.cursor);
     }
 
@@ -102,7 +103,7 @@ impl<'a> Emitter<'a> {
     /// # Safety
     ///
     /// As there. Also, `matched` is at most `MAX_COPY` long, the literal is at most `WIDE_LITERAL`,
-    /// and the input has that many bytes from its start.
+    /// and at least that much input is uncovered.
     #[inline(always)]
     pub(super) unsafe fn push_short(&mut self, matched: Range<usize>, offset: usize) {
         let literal = matched.start - self.covered;
@@ -166,6 +167,10 @@ impl<'a> Emitter<'a> {
 
     /// Writes a literal that takes `size` bytes with its tag. One of size zero is written too, and
     /// then overwritten: that beats a branch.
+    ///
+    /// # Safety
+    ///
+    /// The literal is at most `WIDE_LITERAL` long, and at least that much input is uncovered.
     #[inline(always)]
     unsafe fn wide_literal(&mut self, size: usize) {
         debug_assert!(size <= WIDE_LITERAL + 1 && self.covered + WIDE_LITERAL <= self.input.len());

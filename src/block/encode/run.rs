@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::block::cpu::Words;
 use crate::block::format::{COPY, MAX_COPY, NEAR_COPY};
 
-/// The shortest match that is no longer as a copy than as part of a literal.
+/// A shorter match would not pay for a three-byte copy and the tag of the literal after it.
 pub(super) const MIN_MATCH: usize = 4;
 pub(super) const MAX_MATCHES: usize = 584;
 /// The excess is for the entry before the first, and for a vector past the last.
@@ -48,10 +48,11 @@ impl Run {
         (self.starts[index].into()..end, self.offsets[index].into())
     }
 
-    /// How many of the first `count` matches start before `limit`.
+    /// How many of the first `count` matches there are up to the last that starts before `limit`.
     #[inline(always)]
     pub(super) fn count_before(&self, count: usize, limit: usize) -> usize {
-        self.starts[..count].partition_point(|&start| usize::from(start) < limit)
+        let last = self.starts[..count].iter().rposition(|&start| usize::from(start) < limit);
+        last.map_or(0, |last| last + 1)
     }
 
     /// Prepares [`Run::encoded`] for `matches`, the first of which follows `covered` bytes. It does

@@ -15,6 +15,7 @@ const GROUPS: usize = STRIP / GROUP;
 /// Input needed past a span: the walk may land [`MAX_LEAP`] past it, look one further, and compare
 /// 64 bytes there.
 pub(super) const MARGIN: usize = 128;
+const _: () = assert!(MARGIN >= MAX_LEAP + 1 + 64);
 /// The hits that one load is sure to cover, from any bit of its first byte.
 pub(super) const MAX_LEAP: usize = 56;
 /// No candidate is earlier than this, so that the walk can look back from any without a check.
@@ -22,8 +23,8 @@ const FLOOR: u16 = LOOKBACK as u16;
 
 #[repr(C, align(64))]
 pub(super) struct Candidates {
-    /// For each position, the last one with the same slot. Following these links goes ever further
-    /// back, until it reaches `FLOOR`.
+    /// For each position, a link to the last one with the same slot. A link is valid if it is
+    /// `FLOOR`, or between that and its own position. Scanning or clearing a position makes it so.
     earlier: [u16; 1 << 16],
     /// A bit for each position whose check equals that of the earlier one.
     hits: [u8; 1 << 13],
@@ -51,12 +52,22 @@ impl Candidates {
 /// than it and at least `LOOKBACK`. There are no hits past the end.
 #[derive(Clone)]
 pub(super) struct Scan<'a> {
-    pub(super) input: &'a [u8],
-    pub(super) span: Range<usize>,
+    input: &'a [u8],
+    span: Range<usize>,
     candidates: &'a Candidates,
 }
 
-impl Scan<'_> {
+impl<'a> Scan<'a> {
+    #[inline(always)]
+    pub(super) fn input(&self) -> &'a [u8] {
+        self.input
+    }
+
+    #[inline(always)]
+    pub(super) fn span(&self) -> &Range<usize> {
+        &self.span
+    }
+
     /// The first hit from `position` on, or the place `MAX_LEAP` further if there is none before.
     ///
     /// # Safety
@@ -124,7 +135,7 @@ pub(super) unsafe fn scan<'a>(
             (earlier[group], hits[group]) = (positions, bits.to_le_bytes());
         }
     }
-    candidates.clear(span.end..span.end + MAX_LEAP + 8);
+    candidates.clear(span.end..span.end + MAX_LEAP + 2);
     candidates.hits[span.end / 8..][..8].fill(0);
     Scan { input, span, candidates }
 }

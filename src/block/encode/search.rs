@@ -144,8 +144,8 @@ impl Wide {
 
     /// # Safety
     ///
-    /// The table holds only positions before `span`. At the dense level, so do the candidates for
-    /// those positions.
+    /// The table holds only positions before `span`. At the dense level, each of those has a
+    /// valid link in the candidates.
     #[inline(always)]
     unsafe fn search(
         &mut self,

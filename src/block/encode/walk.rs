@@ -42,7 +42,7 @@ impl Lanes {
         scan: &Scan<'_>,
     ) {
         let scan = &scan.clone();
-        let (start, end) = (scan.span.start, scan.span.end);
+        let (start, end) = (scan.span().start, scan.span().end);
         let share = (end - start) / LANES;
         let mut positions: [usize; LANES] = std::array::from_fn(|lane| start + lane * share);
         self.limits = positions.map(|position| position + share);
@@ -104,9 +104,9 @@ unsafe fn record<const WIDTH: usize>(
     step: usize,
 ) -> usize {
     let Match { position, earlier, len } = found;
-    if (MIN_MATCH..WIDTH).contains(&len) && position + len < scan.span.end {
+    if (MIN_MATCH..WIDTH).contains(&len) && position + len < scan.span().end {
         // SAFETY: the scan keeps candidates `LOOKBACK` from the start, and `position` is later.
-        let start = position - unsafe { common_suffix(scan.input, position, earlier) };
+        let start = position - unsafe { common_suffix(scan.input(), position, earlier) };
         run.set(step, start, position + len, position - earlier);
         return position + len;
     }
@@ -114,20 +114,20 @@ unsafe fn record<const WIDTH: usize>(
     // The match is too long to have been measured, or there was none, or the span is ending.
     cold_path();
     let (mut position, mut earlier) = (position, earlier);
-    let input = &scan.input[..scan.input.len() - WIDE_LITERAL];
-    while position < scan.span.end {
+    let input = &scan.input()[..scan.input().len() - WIDE_LITERAL];
+    while position < scan.span().end {
         // SAFETY: as above, and `position` is within the span.
         unsafe {
             let end = match_end(kernels, input, position, position - earlier);
             if end >= position + MIN_MATCH {
                 let start = position - common_suffix(input, position, earlier);
                 run.set(step, start, end, position - earlier);
-                return end.min(scan.span.end);
+                return end.min(scan.span().end);
             }
             position = scan.next_hit(position + 1);
             earlier = scan.earlier(position);
         }
     }
     run.set(step, NOTHING, 0, 0);
-    scan.span.end
+    scan.span().end
 }

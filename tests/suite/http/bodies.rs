@@ -38,6 +38,13 @@ async fn a_request_body_is_limited_by_default_and_the_limit_can_be_set() {
 }
 
 #[tokio::test]
+async fn padding_cannot_make_a_request_body_endless() {
+    let padded = [IDENTIFIER, &chunk(0xfe, &[0; 60_000]).repeat(20)].concat();
+    let outcome = decoded_len(ServerLayer::new().max_request_len(1000), &padded).await;
+    assert!(matches!(outcome, Err(ErrorKind::InputLimit { .. })));
+}
+
+#[tokio::test]
 async fn an_empty_body_is_accepted_and_a_cut_or_corrupt_one_is_not() {
     assert_eq!(decoded_len(ServerLayer::new(), b"").await, Ok(0));
     let cut = [IDENTIFIER, HELLO, &HELLO[..7]].concat();

@@ -131,6 +131,8 @@ async fn the_client_asks_for_the_coding_and_encodes_only_when_told_to() {
             "accept-encoding: gzip, br, x-snappy-framed",
         ),
         (false, "accept-encoding: x-snappy-framed;q=0", "accept-encoding: x-snappy-framed;q=0"),
+        (false, "accept-encoding: identity", "accept-encoding: identity"),
+        (false, "accept-encoding: br, *;q=0", "accept-encoding: br, *;q=0"),
         (false, "range: bytes=5-", "range: bytes=5-"),
         (true, "content-length: 999", &format!("{ASK}\n{CODED}")),
         (true, "content-encoding: gzip", &format!("{ASK}\ncontent-encoding: gzip")),
@@ -143,6 +145,26 @@ async fn the_client_asks_for_the_coding_and_encodes_only_when_told_to() {
         let client = ClientLayer::new().encode_requests(encode).layer(server);
         let answer = client.oneshot(request("POST", before, full(&[0; 999]))).await.unwrap();
         assert_eq!(answer.extensions().get(), Some(&fields(after)));
+    }
+}
+
+#[tokio::test]
+async fn the_client_keeps_the_length_of_a_body_that_could_not_be_sent_without_it() {
+    for (method, version) in [
+        ("GET", http::Version::HTTP_11),
+        ("HEAD", http::Version::HTTP_2),
+        ("POST", http::Version::HTTP_10),
+    ] {
+        let server = service_fn(async |seen: Request<Body<Full<Bytes>>>| {
+            assert_eq!(
+                (seen.headers(), seen.body().size_hint().exact()),
+                (&fields(ASK), Some(999))
+            );
+            Ok::<_, Infallible>(Response::new(full(b"")))
+        });
+        let mut asked = request(method, "", full(&[0; 999]));
+        *asked.version_mut() = version;
+        ClientLayer::new().encode_requests(true).layer(server).oneshot(asked).await.unwrap();
     }
 }
 

@@ -1,0 +1,107 @@
+//! The stretches of a file between its index's entries, each checked before it is used.
+//!
+//! A stretch is good if walking its headers ends where the index says. Entries are stored as
+//! differences, so damage to one shifts all that follow. A stretch is therefore trusted only if the
+//! last one is good too, or else every one before it.
+
+use super::data::DataChunk;
+use super::index::Index;
+use super::map::Stop;
+use super::parser::{Parser, Position};
+use crate::config::{Config, Format};
+use crate::error::{Error, ErrorKind};
+
+#[derive(Debug)]
+pub(super) struct Stretches {
+    /// From the start of the file to the start of the index.
+    bounds: Vec<Position>,
+    verdicts: Vec<Option<Result<(), Error>>>,
+    /// How many stretches from the start are known to be good.
+    good_prefix: usize,
+    /// The stretch being checked, and how far that has got.
+    checking: Option<(usize, Parser)>,
+    /// An index that does not state its stream's size may be for the last of several.
+    claims_whole_file: bool,
+}
+
+/// Gives the data chunk that a parser is at, or moves it past another kind.
+pub(super) trait Stepper: Fn(&mut Parser) -> Result<Option<DataChunk>, Stop> {}
+impl<F: Fn(&mut Parser) -> Result<Option<DataChunk>, Stop>> Stepper for F {}
+
+impl Stretches {
+    /// `None` unless the index, at `offset`, could cover all the file before it.
+    pub(super) fn new(index: Index, offset: u64) -> Option<Self> {
+        let Index { plain_len, stream_size, entries } = index;
+        if stream_size.is_some_and(|size| size != offset)
+            || entries.last().is_some_and(|last| last.offset > offset)
+        {
+            return None;
+        }
+        let end = Position { offset, plain: plain_len, format: Some(Format::V2013) };
+        let inner = entries.into_iter().filter(|entry| entry.plain > 0);
+        let bounds: Vec<_> = [Position::default()].into_iter().chain(inner).chain([end]).collect();
+        let verdicts = vec![None; bounds.len() - 1];
+        Some(Self {
+            bounds,
+            verdicts,
+            good_prefix: 0,
+            checking: None,
+            claims_whole_file: stream_size.is_some(),
+        })
+    }
+
+    /// The bounds of the stretch that holds `plain`, or of the last if none does. `None` if the
+    /// index turns out to be for only a part of the file.
+    pub(super) fn vouch_for(
+        &mut self,
+        plain: u64,
+        config: &Config,
+        step: impl Stepper,
+    ) -> Result<Option<(Position, Position)>, Stop> {
+        let last = self.verdicts.len() - 1;
+        let wanted = last.min(self.bounds.partition_point(|bound| bound.plain <= plain) - 1);
+        match self.check(last, config, &step) {
+            Err(Stop::Fault(_)) if !self.claims_whole_file => return Ok(None),
+            Err(Stop::Fault(_)) => {
+                while self.good_prefix < wanted {
+                    self.check(self.good_prefix, config, &step)?;
+                    self.good_prefix += 1;
+                }
+            }
+            outcome => outcome?,
+        }
+        self.check(wanted, config, &step)?;
+        Ok(Some((self.bounds[wanted], self.bounds[wanted + 1])))
+    }
+
+    fn check(&mut self, stretch: usize, config: &Config, step: &impl Stepper) -> Result<(), Stop> {
+        let verdict = match self.verdicts[stretch].take() {
+            Some(verdict) => verdict,
+            None => match self.walk(stretch, config, step) {
+                Ok(()) => Ok(()),
+                Err(Stop::Fault(error)) => Err(error),
+                Err(need) => return Err(need),
+            },
+        };
+        self.verdicts[stretch].insert(verdict).clone().map_err(Stop::Fault)
+    }
+
+    fn walk(&mut self, stretch: usize, config: &Config, step: &impl Stepper) -> Result<(), Stop> {
+        let (start, end) = (self.bounds[stretch], self.bounds[stretch + 1]);
+        self.checking.take_if(|(other, _)| *other != stretch);
+        let (_, parser) =
+            self.checking.get_or_insert_with(|| (stretch, Parser::resume(config.clone(), start)));
+        while parser.position().offset < end.offset {
+            if let Some(chunk) = step(parser)? {
+                parser.pass(chunk);
+            }
+        }
+        if parser.position() != end {
+            let hint = "it or the chunks here are damaged; `SnappyReader` does without it";
+            return Err(Stop::Fault(
+                Error::from(ErrorKind::BadIndex).at(start.offset).with_hint(hint),
+            ));
+        }
+        Ok(())
+    }
+}

@@ -124,8 +124,8 @@ impl Config {
         self
     }
 
-    /// Pads the finished stream, index included, to a multiple of `size` bytes. Zero and one mean no
-    /// padding. A codec refuses this setting, as it does [`index`](Self::index).
+    /// Pads the finished stream, index included, to a multiple of `size` bytes. Zero and one mean
+    /// no padding. A codec refuses this setting, as it does [`index`](Self::index).
     pub fn pad_to_multiple(mut self, size: u32) -> Self {
         self.pad_to_multiple = size.max(1);
         self
@@ -145,7 +145,8 @@ impl Config {
     }
 
     /// The most compressed bytes to consume, counting every kind of chunk. One that would pass the
-    /// limit is refused on its header, with [`ErrorKind::InputLimit`](crate::ErrorKind::InputLimit).
+    /// limit is refused on its header, with
+    /// [`ErrorKind::InputLimit`](crate::ErrorKind::InputLimit).
     pub fn max_input(mut self, bytes: u64) -> Self {
         self.max_input = bytes;
         self

@@ -107,8 +107,8 @@ pub enum ErrorKind {
     MissingIndex,
     /// An index is malformed, or its entries are not where the chunks are.
     BadIndex,
-    /// An index is required, and it gives another size than its stream has. The message says whether
-    /// that is the plain size or the compressed one.
+    /// An index is required, and it gives another size than its stream has. The message says
+    /// whether that is the plain size or the compressed one.
     #[non_exhaustive]
     IndexMismatch {
         /// The size in the index.

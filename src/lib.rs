@@ -12,8 +12,8 @@
 //! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
 //! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
 //!
-//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that is not the transport's
-//! or the file system's.
+//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that is not the
+//! transport's or the file system's.
 //!
 //! # Messages over TCP
 //!

@@ -60,7 +60,8 @@ impl SnappyFrameDecoder {
         self.deframer = Deframer::new(config);
     }
 
-    /// Consumes a data chunk, and leaves its contents in `self.items` or else at the start of `src`.
+    /// Consumes a data chunk, and leaves its contents in `self.items` or else at the start of
+    /// `src`.
     #[inline]
     fn open(&mut self, chunk: DataChunk, src: &mut BytesMut) -> Result<(), Error> {
         let accept_firefox = self.deframer.config().firefox_checksums;

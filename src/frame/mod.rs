@@ -1,10 +1,8 @@
 //! The framing format, with no I/O: parsed in one place and written in one place.
 //!
-//! | Reading | Writing | Shared |
-//! |---|---|---|
-//! | [`Parser`]: the rules of a stream, on headers alone | [`Framer`]: the start and the end | [`header`] |
-//! | [`Deframer`]: the parser over a buffer that fills | [`write_data`]: the chunks between | [`checksum`] |
-//! | [`Map`]: the parser over a file, for seeking | | [`index`] |
+//! - [`parser`] holds the rules of a stream, on headers alone. [`Deframer`] drives it over a buffer
+//!   that fills, and [`Map`] over a file, for seeking.
+//! - [`write_data`] writes data chunks, and [`Framer`] everything around them.
 
 mod checksum;
 mod data;

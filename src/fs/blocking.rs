@@ -1,7 +1,7 @@
 //! Async reading and writing of a file, by one blocking thread that has several jobs in hand.
 //!
 //! `tokio::fs::File` has one operation under way at a time. With the cores busy compressing, each
-//! hand-off waits for a time slice, and the copy runs at half its speed.
+//! hand-off waits for a time slice, and the copy runs a third slower.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -23,7 +23,8 @@ pub(super) struct Source {
     has_ended: bool,
 }
 
-/// Writes behind: an error comes on a later write or the flush. After it, it must not be used again.
+/// Writes behind: an error comes on a later write or the flush. After it, it must not be used
+/// again.
 pub(super) struct Sink {
     file: Arc<File>,
     queue: Queue<Transfer>,

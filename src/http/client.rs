@@ -37,8 +37,8 @@ impl ClientLayer {
         Self { config, encode_requests: false }
     }
 
-    /// Encodes request bodies too. It is off by default, as the server must be known to decode them.
-    /// GET, HEAD and HTTP/1.0 requests are never encoded.
+    /// Encodes request bodies too. It is off by default, as the server must be known to decode
+    /// them. GET, HEAD and HTTP/1.0 requests are never encoded.
     pub fn encode_requests(mut self, encode: bool) -> Self {
         self.encode_requests = encode;
         self

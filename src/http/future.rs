@@ -10,8 +10,8 @@ use super::{Body, headers};
 use crate::config::Config;
 
 pin_project! {
-    /// The response of a [`Server`](super::Server) or a [`Client`](super::Client). Dropping it drops
-    /// the inner service's future, and it holds nothing else.
+    /// The response of a [`Server`](super::Server) or a [`Client`](super::Client). Dropping it
+    /// drops the inner service's future, and it holds nothing else.
     #[derive(Debug)]
     #[must_use = "futures do nothing unless polled"]
     pub struct ResponseFuture<F> {

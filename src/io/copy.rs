@@ -24,7 +24,7 @@ pub struct Copied {
 /// Compresses all of `reader` into `writer` as one stream, and flushes. It does not shut `writer`
 /// down.
 ///
-/// Unlike [`tokio::io::copy`], it makes full chunks from a file. Yet when `reader` goes quiet, as a
+/// Unlike `tokio::io::copy`, it makes full chunks from a file. Yet when `reader` goes quiet, as a
 /// socket does, all that has been read is flushed. If `reader` fails, what came before is flushed,
 /// the stream is left without its index, and the error is returned.
 ///

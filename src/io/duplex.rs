@@ -11,8 +11,8 @@ use crate::config::Config;
 pin_project! {
     /// A [`SnappyReader`] and a [`SnappyWriter`] over one duplex transport.
     ///
-    /// The directions share nothing, so this works under [`tokio::io::split`] and
-    /// [`copy_bidirectional`](tokio::io::copy_bidirectional), reads go on after a shutdown, and
+    /// The directions share nothing, so this works under `tokio::io::split` and
+    /// `copy_bidirectional`, reads go on after a shutdown, and
     /// writes go on after the peer's end. Each direction's flush, drop, cancellation and memory
     /// are those of its own type. A read never flushes: flush a request before waiting for the
     /// reply.

@@ -16,8 +16,8 @@ pin_project! {
     /// Bulk data is read ahead and decoded in parallel on
     /// [`spawn_blocking`](tokio::task::spawn_blocking). Everything before a fault is delivered
     /// before the error, and every later read gives that error again. A transport's error is passed
-    /// on and loses nothing, so the read can be tried again. Writes, if the transport has them, pass
-    /// through unchanged.
+    /// on and loses nothing, so the read can be tried again. Writes, if the transport has them,
+    /// pass through unchanged.
     ///
     /// ```
     /// use snappy_codec::SnappyReader;

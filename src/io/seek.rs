@@ -20,8 +20,8 @@ pin_project! {
     /// If the file ends with an [index](Config::index) that covers all of it, a seek reads a few
     /// headers and one chunk. Any other file works too, whether another program's, 2011 or joined:
     /// its chunk headers are walked once, without decompressing. Those headers have no checksum, so
-    /// without an index a damaged length in a chunk that is passed over shifts what is read after it.
-    /// With one, the MiB or so that holds the damage gives an error, and the rest still reads.
+    /// without an index a damaged length in a chunk that is passed over shifts what is read after
+    /// it. With one, the MiB or so that holds the damage gives an error, and the rest still reads.
     ///
     /// The stream must start at offset zero of the transport, which must not change meanwhile.
     /// Chunks are decoded inline, one at a time, so [`SnappyReader`](crate::SnappyReader) is faster

@@ -35,7 +35,7 @@ pin_project! {
     /// Nothing is sure to reach the peer until `flush`, which ends the current chunk early.
     /// `shutdown` also ends the stream, and then shuts the transport down.
     ///
-    /// **Do not [`tokio::io::copy`] a file into this writer.** That flushes after every 8 KiB, which
+    /// **Do not `tokio::io::copy` a file into this writer.** That flushes after every 8 KiB, which
     /// can make the output a third larger and keeps all the work inline. Use
     /// [`compress`](crate::compress).
     ///

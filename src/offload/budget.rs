@@ -26,7 +26,8 @@ impl Budget {
         self.spend(len / 2);
     }
 
-    /// One step, such as a call to the transport or the reading of a header, that moved `len` bytes.
+    /// One step, such as a call to the transport or the reading of a header, that moved `len`
+    /// bytes.
     pub(crate) fn moved(&mut self, len: usize) {
         self.spend(32 + len / 2);
     }

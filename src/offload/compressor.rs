@@ -70,7 +70,8 @@ impl Compressor {
     }
 
     /// For a source that has stalled: gives its producer a few turns to carry on before a
-    /// [`Compressor::seal`] cuts a chunk short. A timer would do better, but not every runtime has one.
+    /// [`Compressor::seal`] cuts a chunk short. A timer would do better, but not every runtime has
+    /// one.
     pub(crate) fn poll_linger(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if self.lingered == LINGER_TURNS
             || self.plain.len().is_multiple_of(self.framer.format.chunk_len())

@@ -22,8 +22,8 @@ impl DecodeJob {
         Self { start, accept_firefox, chunks, plain: Buffer::with_room(room), fault: None }
     }
 
-    /// Splits the job after the chunk in which `delivered` plain bytes end. Returns the rest of that
-    /// chunk's contents, and the later chunks as they came.
+    /// Splits the job after the chunk in which `delivered` plain bytes end. Returns the rest of
+    /// that chunk's contents, and the later chunks as they came.
     pub(super) fn undelivered(&self, delivered: usize) -> (&[u8], &[u8]) {
         let (mut plain_end, mut size) = (0, 0);
         for (chunk, _) in DataChunk::split(self.start.format.unwrap_or_default(), &self.chunks) {

@@ -6,9 +6,9 @@
 //! |---|---|---|---|
 //! | being delivered | being decoded | whole data chunks for the next job | not yet parsed |
 //!
-//! Only data chunks are taken ahead of the caller. Any other chunk, a fault or the end is dealt with
-//! once everything before it has been delivered. That keeps data and errors in order, and leaves
-//! whatever follows a stream intact.
+//! Only data chunks are taken ahead of the caller. Any other chunk, a fault or the end is dealt
+//! with once everything before it has been delivered. That keeps data and errors in order, and
+//! leaves whatever follows a stream intact.
 
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};

@@ -1,8 +1,8 @@
 //! The blocking threads of one stream, which take its jobs oldest first.
 //!
 //! A `spawn_blocking` for each job leaves a core idle at every hand-off, or else runs more threads
-//! than there are cores, so that jobs finish out of turn. Here each worker takes the next job itself,
-//! and leaves as soon as there is none.
+//! than there are cores, so that jobs finish out of turn. Here each worker takes the next job
+//! itself, and leaves as soon as there is none.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};

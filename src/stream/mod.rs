@@ -1,13 +1,14 @@
 //! Adapters for streams of `Result<Bytes, E>`, the shape of S3 and HTTP client bodies.
 //!
-//! They use the same offload as the wrappers. Their items are `io::Result<Bytes>`. An error from the
-//! source comes after the data before it: unchanged if it is an `io::Error`, and otherwise inside
-//! one, from which [`io::Error::downcast`] recovers it.
+//! They use the same offload as the wrappers. Their items are `io::Result<Bytes>`. An error from
+//! the source comes after the data before it: unchanged if it is an `io::Error`, and otherwise
+//! inside one, from which [`io::Error::downcast`] recovers it.
 //!
 //! **Stop at the first error.** Every later poll gives an error too, so that nothing downstream can
 //! mistake a failed stream for a complete one.
 //!
-//! With [`StreamReader`](tokio_util::io::StreamReader), [`Compress`] makes a reader that compresses:
+//! With [`StreamReader`](tokio_util::io::StreamReader), [`Compress`] makes a reader that
+//! compresses:
 //!
 //! ```
 //! use snappy_codec::SnappyReader;

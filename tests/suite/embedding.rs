@@ -7,7 +7,8 @@ use tokio_util::codec::Decoder;
 
 use crate::support::*;
 
-/// Lengths whose first byte looks like a data chunk, a reserved one, a skippable one and an identifier.
+/// Lengths whose first byte looks like a data chunk, a reserved one, a skippable one and an
+/// identifier.
 const LENGTHS: [usize; 6] = [256, 257, 5, 200, 0x2_00ff, 2_000_000];
 
 fn messages() -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Vectors of 16-bit numbers, for arithmetic that is written once and compiled per CPU.
 //!
-//! Left to vectorise the same loops itself, the compiler produced code several times slower.
+//! Left to vectorise the same loops itself, the compiler made scatters and narrow pieces of them.
 
 use std::hint::select_unpredictable;
 

@@ -177,7 +177,8 @@ impl Batch {
 
     /// # Safety
     ///
-    /// `plan` is this batch's, for `output` as it stands, its width is `WIDTH`, and its input is staged.
+    /// `plan` is this batch's, for `output` as it stands, its width is `WIDTH`, and its input is
+    /// staged.
     #[inline(always)]
     unsafe fn run<const WIDTH: usize>(
         &self,
@@ -222,8 +223,8 @@ impl Batch {
         Ok(())
     }
 
-    /// Decodes element `index`, with those after it that continue the same repeat. Returns the index
-    /// of the next.
+    /// Decodes element `index`, with those after it that continue the same repeat. Returns the
+    /// index of the next.
     ///
     /// # Safety
     ///

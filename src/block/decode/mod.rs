@@ -45,7 +45,8 @@ impl<'a> Block<'a> {
         Self::parse_start(block, block.len())
     }
 
-    /// The block that is the first `size` of `bytes`. Having more to read speeds up its last elements.
+    /// The block that is the first `size` of `bytes`. Having more to read speeds up its last
+    /// elements.
     #[inline]
     pub(crate) fn parse_start(bytes: &'a [u8], size: usize) -> Result<Self, Error> {
         let (plain_len, elements) =

@@ -56,8 +56,13 @@ impl Lanes {
                     ($($lane:literal)*) => {
                         // SAFETY: positions start within the span, and `record` keeps them there.
                         positions = unsafe {
-                            let found = [$(choose::<WIDTH, DENSE>(kernels, scan, positions[$lane])),*];
-                            [$(record::<WIDTH>(kernels, scan, found[$lane], &mut self.runs[$lane], step)),*]
+                            let found = [$(
+                                choose::<WIDTH, DENSE>(kernels, scan, positions[$lane])
+                            ),*];
+                            let runs = &mut self.runs;
+                            [$(
+                                record::<WIDTH>(kernels, scan, found[$lane], &mut runs[$lane], step)
+                            ),*]
                         }
                     };
                 }

@@ -1,4 +1,5 @@
-//! Turns a fuzzer's bytes into inputs that get past the first checks, which it could not do by luck.
+//! Turns a fuzzer's bytes into inputs that get past the first checks, which it could not do by
+//! luck.
 
 /// The fuzzer's bytes as a block, and then as one with the same elements mended: each offset is
 /// brought into range and the length is made right. `choices` spoil one byte of that, or none.

@@ -157,7 +157,8 @@ async fn copy_file(is_ours: bool, packing: bool, source: PathBuf, destination: P
     }
 }
 
-/// Times each poll of a wrapper, and each of the task around it, which may make many before it yields.
+/// Times each poll of a wrapper, and each of the task around it, which may make many before it
+/// yields.
 fn polls(runtime: &Runtime, Load { plain, stream }: Load) {
     heading(
         "Polls during a 256 MiB transfer: 99th percentile in microseconds",

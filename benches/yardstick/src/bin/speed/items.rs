@@ -81,7 +81,8 @@ fn race_decompression(set: &Set, len: usize, streams: &[Vec<u8>]) -> Times {
     })
 }
 
-/// Does a codec's job: consumes the input, and gives each item as a `Bytes` cut from a shared buffer.
+/// Does a codec's job: consumes the input, and gives each item as a `Bytes` cut from a shared
+/// buffer.
 fn as_codec(raw: &mut impl Raw, wire: &mut BytesMut, item_len: usize, sink: &mut Sink<'_>) {
     // Zeroed once and then reused, which is sound as each item is dropped before the next.
     let mut items = BytesMut::zeroed(16 * 1024);

@@ -42,7 +42,8 @@ impl Times {
         len as f64 / self.seconds(side, input) / 1e6
     }
 
-    /// How many times as fast `side` was as `peer`. Rounds are paired, as the machine's speed drifts.
+    /// How many times as fast `side` was as `peer`. Rounds are paired, as the machine's speed
+    /// drifts.
     pub fn ratio(&self, side: usize, peer: usize, input: usize) -> f64 {
         median(
             self.0[side][input]

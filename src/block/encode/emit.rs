@@ -83,12 +83,9 @@ impl<'a> Emitter<'a> {
             } else {
                 self.cursor.literal(&self.input[self.covered..matched.start]);
             }
-            while len >= MAX_COPY + MIN_MATCH {
-                self.cursor.copy(offset, MAX_COPY);
-                len -= MAX_COPY;
-                // Or the compiler turns these few stores into a slow scatter.
-                std::hint::black_box(());
-            }
+            let full = (len - MIN_MATCH) / MAX_COPY;
+            self.cursor.full_copies(offset, full);
+            len -= full * MAX_COPY;
             if len > MAX_COPY {
                 self.cursor.copy(offset, MAX_COPY - MIN_MATCH);
                 len -= MAX_COPY - MIN_MATCH;
@@ -213,6 +210,26 @@ impl Cursor {
         let tag = select_unpredictable(is_near, near_tag, ((len - 1) << 2) + COPY as usize);
         // SAFETY: `room_for` allows for this element.
         unsafe { self.write((offset << 8) + tag, 3 - usize::from(is_near)) }
+    }
+
+    /// Writes `count` copies of the longest length. Five go in one store, so that the loop's end
+    /// predicts for all but very long matches.
+    #[inline(always)]
+    unsafe fn full_copies(&mut self, offset: usize, count: usize) {
+        let one = (offset << 8 | (MAX_COPY - 1) << 2 | COPY as usize) as u128;
+        let five = (one | one << 24 | one << 48 | one << 72 | one << 96).to_le_bytes();
+        let (mut at, size) = (0, 3 * count);
+        // SAFETY: `room_for` allows for these elements and the excess.
+        unsafe {
+            loop {
+                self.0.add(at).cast::<[u8; 16]>().write(five);
+                at += 15;
+                if at >= size {
+                    break;
+                }
+            }
+            self.0 = self.0.add(size);
+        }
     }
 
     /// Writes the low `size` bytes of `bits`, as one store of four.

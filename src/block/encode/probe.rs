@@ -56,12 +56,12 @@ fn search_while<const ROOMY: bool>(
     };
     while position <= last {
         // SAFETY: the loop's condition covers the words, and if `ROOMY` the wide comparison and the
-        // wide literal. The offset is checked before use. A match that is written starts uncovered,
-        // and ends within the input at least `MIN_MATCH` later.
+        // wide literal. The earlier place is checked before use. A match that is written starts
+        // uncovered, and ends within the input at least `MIN_MATCH` later.
         unsafe {
-            let (at, offset) = first_hit(input, table, position);
-            if offset.wrapping_sub(1) < at {
-                let (earlier, covered) = (at - offset, emitter.covered());
+            let (at, earlier) = first_hit(input, table, position);
+            if earlier < at {
+                let (offset, covered) = (at - earlier, emitter.covered());
                 let len = if ROOMY {
                     kernels.common_prefix::<64>(bytes_at(input, at), bytes_at(input, earlier))
                 } else {
@@ -101,24 +101,26 @@ fn search_while<const ROOMY: bool>(
     position
 }
 
-/// Records [`WORDS`] words. Returns the position and offset of the first that was seen before, or
-/// an offset beyond any position.
+/// Records [`WORDS`] words. Returns the position of the first that was seen before, and where that
+/// was: beyond any position if none was.
 ///
 /// # Safety
 ///
 /// The words are within the input.
 #[inline(always)]
 unsafe fn first_hit(input: &[u8], table: &mut Table<'_>, position: usize) -> (usize, usize) {
-    let mut offsets = [0; WORDS];
-    for (word, offset) in offsets.iter_mut().enumerate() {
+    let mut words = [(0, 0); WORDS];
+    for (at, word) in (position..).zip(&mut words) {
         // SAFETY: the caller's promise.
-        *offset = table.record(*unsafe { bytes_at(input, position + word) }, position + word);
+        *word = (at, table.record(*unsafe { bytes_at(input, at) }, at));
     }
-    let (mut at, mut offset) = (position + WORDS - 1, offsets[WORDS - 1]);
-    for word in (0..WORDS - 1).rev() {
-        let is_hit = offsets[word] <= 0xffff;
-        at = select_unpredictable(is_hit, position + word, at);
-        offset = select_unpredictable(is_hit, offsets[word], offset);
+    let mut first = words[WORDS - 1];
+    for &(at, earlier) in words[..WORDS - 1].iter().rev() {
+        let is_hit = earlier <= 0xffff;
+        first = (
+            select_unpredictable(is_hit, at, first.0),
+            select_unpredictable(is_hit, earlier, first.1),
+        );
     }
-    (at, offset)
+    first
 }

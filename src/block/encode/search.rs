@@ -18,9 +18,10 @@ use crate::config::Level;
 
 /// Matches after which the probe first reports how the data looks, and then each next time. The
 /// first is small to get going; the rest are large, or every burst would start the wide search.
-const SAMPLES: [usize; 2] = [8, 256];
-/// With the table still empty, matches are about this many times rarer than they will be.
-const COLD_START: usize = 3;
+const SAMPLES: [usize; 2] = [32, 256];
+/// An input up to this long would be mostly over by then, so it is judged on a quarter as many.
+/// With the table so empty, they count threefold.
+const HASTY_LEN: usize = 16 * 1024;
 /// A shorter stretch does not repay the wide search's set-up.
 const MIN_SPAN: usize = 256;
 /// Spans grow from the first of these to the second, so that a wrong guess costs little.
@@ -60,7 +61,9 @@ impl Task for Search<'_, '_> {
         let input = emitter.input();
         let policy = Policy::new(level, K::VECTOR);
         let mut table = Table::new(&mut scratch.table, input.len(), policy.table_bits);
-        let (mut position, mut scanned, mut matches) = (0, 0, SAMPLES[0]);
+        let is_hasty = input.len() <= HASTY_LEN;
+        let mut matches = if is_hasty { SAMPLES[0] / 4 } else { SAMPLES[0] };
+        let (mut position, mut scanned) = (0, 0);
         loop {
             let (start, written) = (position, emitter.written());
             position = enter!(kernels, probe::search(kernels, &mut table, emitter, start, matches));
@@ -69,8 +72,8 @@ impl Task for Search<'_, '_> {
             }
             let mut last =
                 Stretch { len: position - start, matches, written: emitter.written() - written };
-            if start == 0 {
-                last.matches *= COLD_START;
+            if is_hasty && start == 0 {
+                last.matches *= 3;
             }
             let mut span_len = SPANS[0];
             while policy.favours_wide(last)

@@ -33,14 +33,14 @@ impl<'a> Table<'a> {
         self.shift
     }
 
-    /// Records `word` at `position`. Returns how far back its slot pointed if the checks are equal,
-    /// and otherwise a number beyond any position.
+    /// Records `word` at `position`. Returns where its slot pointed if the checks are equal, and
+    /// otherwise a number beyond any position.
     #[inline(always)]
     pub(super) fn record(&mut self, word: [u8; 4], position: usize) -> usize {
         let hash = hash::of(word);
-        let new = hash::entry(hash, position);
         // SAFETY: the slot is a hash shifted by `self.shift`.
-        new.wrapping_sub(unsafe { self.swap(hash >> self.shift, new) }) as usize
+        let old = unsafe { self.swap(hash >> self.shift, hash::entry(hash, position)) };
+        (old ^ hash::entry(hash, 0)) as usize
     }
 
     /// # Safety

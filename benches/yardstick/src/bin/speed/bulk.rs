@@ -43,6 +43,7 @@ pub fn run(sets: &[Set]) {
     crate::tcp::run(&runtime, load);
     crate::layers::run(&runtime, Load::new(&load.plain[..64 * MIB]));
     polls(&runtime, load);
+    thresholds(&runtime, &load.plain[..32 * MIB]);
 }
 
 /// Races `visit(is_ours, check)`, and prints a row.
@@ -215,4 +216,29 @@ async fn timing_polls<T>(work: impl Future<Output = T>, times: &mut Vec<Duration
         poll
     });
     polling.await
+}
+
+/// What a hand-off costs when nothing overlaps it: messages that are each written and flushed.
+fn thresholds(runtime: &Runtime, plain: &'static [u8]) {
+    heading(
+        "Time for a flushed message when it is offloaded, to that inline",
+        "Message | Ratio | Inline, microseconds",
+    );
+    for len in [16 * KIB, 64 * KIB, 128 * KIB, 256 * KIB] {
+        let times = race(2, 1, ROUNDS, |side, _, check| {
+            let config = Config::new().offload_threshold([usize::MAX, 0][side]);
+            timed_task(runtime, async move {
+                let mut writer = SnappyWriter::with_config(Vec::with_capacity(plain.len()), config);
+                for message in plain.chunks(len) {
+                    writer.write_all(message).await.unwrap();
+                    writer.flush().await.unwrap();
+                }
+                if check {
+                    framing::assert_holds(writer.get_ref(), plain);
+                }
+            })
+        });
+        let inline = times.seconds(0, 0) * 1e6 / (plain.len() / len) as f64;
+        println!("| {} KiB | {:.2} | {inline:.0} |", len / KIB, times.ratio(0, 1, 0));
+    }
 }

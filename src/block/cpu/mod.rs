@@ -168,6 +168,7 @@ pub(super) struct Quad([u32; 4]);
 pub(super) struct Window<'a, K: Kernels> {
     /// Those bytes and the next 64.
     pub(super) bytes: &'a [u8; 128],
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only for vector kernels"))]
     pub(super) hops: K::Hops,
     /// The position of the first byte.
     pub(super) base: u16,

@@ -29,7 +29,7 @@ impl Budget {
     /// One step, such as a call to the transport or the reading of a header, that moved `len`
     /// bytes.
     pub(crate) fn moved(&mut self, len: usize) {
-        self.spend(32 + len / 2);
+        self.spend(32 + len / 8);
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! The serial search: look a few words up, and jump over whatever matches.
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::{black_box, cold_path};
 
 use super::emit::{Emitter, WIDE_LITERAL};
 use super::measure::{LOOKBACK, bytes_at, common_suffix, match_end, match_start};
@@ -9,9 +9,8 @@ use super::table::Table;
 use crate::block::cpu::Kernels;
 use crate::block::format::MAX_COPY;
 
-/// Neighbouring words that are looked up at once. Most literals are shorter than this, so most
-/// steps find a match and the branch on it predicts well. At most [`MIN_MATCH`], so that a match
-/// always ends past the words recorded.
+/// Neighbouring words that are looked up at once, so that a short literal costs one wait for the
+/// table. At most [`MIN_MATCH`], so that a match always ends past the words recorded.
 const WORDS: usize = 4;
 /// Steps are back to back until nothing has matched for this many bytes.
 const PATIENCE: usize = 8;
@@ -114,13 +113,13 @@ unsafe fn first_hit(input: &[u8], table: &mut Table<'_>, position: usize) -> (us
         // SAFETY: the caller's promise.
         *word = (at, table.record(*unsafe { bytes_at(input, at) }, at));
     }
-    let mut first = words[WORDS - 1];
-    for &(at, earlier) in words[..WORDS - 1].iter().rev() {
-        let is_hit = earlier <= 0xffff;
-        first = (
-            select_unpredictable(is_hit, at, first.0),
-            select_unpredictable(is_hit, earlier, first.1),
-        );
+    for (at, earlier) in words {
+        if earlier <= 0xffff {
+            // Keeps this a branch. In regular data it predicts, and a choice made without one would
+            // wait for all the lookups.
+            black_box(());
+            return (at, earlier);
+        }
     }
-    first
+    words[0]
 }

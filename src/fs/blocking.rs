@@ -28,6 +28,8 @@ pub(super) struct Source {
 pub(super) struct Sink {
     file: Arc<File>,
     queue: Queue<Transfer>,
+    /// Buffers that have been written. A new one would cost page faults.
+    spares: Vec<Vec<u8>>,
 }
 
 struct Transfer {
@@ -85,7 +87,7 @@ impl AsyncRead for Source {
 
 impl Sink {
     pub(super) fn new(file: Arc<File>) -> Self {
-        Self { file, queue: in_order() }
+        Self { file, queue: in_order(), spares: Vec::new() }
     }
 }
 
@@ -96,10 +98,10 @@ impl AsyncWrite for Sink {
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
         let this = &mut *self;
-        let mut bytes = Vec::new();
         if !this.queue.has_room() {
-            bytes = ready!(Transfer::poll_next(&mut this.queue, cx))?.unwrap_or_default();
+            this.spares.extend(ready!(Transfer::poll_next(&mut this.queue, cx))?);
         }
+        let mut bytes = this.spares.pop().unwrap_or_default();
         bytes.clear();
         bytes.reserve_exact(buf.len());
         bytes.extend_from_slice(buf);
@@ -108,7 +110,9 @@ impl AsyncWrite for Sink {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        while ready!(Transfer::poll_next(&mut self.queue, cx))?.is_some() {}
+        while let Some(bytes) = ready!(Transfer::poll_next(&mut self.queue, cx))? {
+            self.spares.push(bytes);
+        }
         Poll::Ready(Ok(()))
     }
 

@@ -9,17 +9,10 @@
 use super::data::DataChunk;
 use super::index::{self, Index};
 use super::marks::Marks;
-use super::parser::{Parser, Position, Step};
+use super::parser::{Parser, Position};
 use super::stretches::Stretches;
+use super::window::{Stop, Window, step};
 use crate::config::{Config, Format};
-use crate::error::{Error, ErrorKind};
-
-/// Some bytes of the file.
-#[derive(Clone, Copy)]
-pub(crate) struct Window<'a> {
-    pub(crate) offset: u64,
-    pub(crate) bytes: &'a [u8],
-}
 
 /// The outcome of [`Map::find`].
 pub(crate) enum Found {
@@ -50,16 +43,6 @@ enum Route {
     Walked,
 }
 
-/// Why a search stopped early.
-pub(crate) enum Stop {
-    /// The window must hold these bytes, which are within the file.
-    Need {
-        offset: u64,
-        len: usize,
-    },
-    Fault(Error),
-}
-
 impl Map {
     pub(crate) fn new(mut config: Config, file_len: u64) -> Self {
         config.on_skippable = None;
@@ -80,8 +63,7 @@ impl Map {
             self.route = self.open(index_size, window)?;
         }
         if let Route::Indexed(stretches) = &mut self.route {
-            let step = |parser: &mut Parser| step(parser, self.file_len, window);
-            match stretches.vouch_for(plain, &self.config, step)? {
+            match stretches.vouch_for(plain, &self.config, self.file_len, window)? {
                 Some((_, end)) if plain >= end.plain => return Ok(Found::End(end.plain)),
                 Some((start, _)) => return self.walk_from(start, plain, window),
                 None => self.route = Route::Walked,
@@ -130,14 +112,6 @@ impl Map {
     }
 }
 
-impl<'a> Window<'a> {
-    /// What the window holds from `offset` on.
-    pub(crate) fn from(self, offset: u64) -> &'a [u8] {
-        let skip = offset.checked_sub(self.offset).and_then(|skip| usize::try_from(skip).ok());
-        skip.and_then(|skip| self.bytes.get(skip..)).unwrap_or_default()
-    }
-}
-
 /// Moves `parser` up to the chunk that holds `plain`, calling `visit` before each data chunk.
 fn walk_to(
     plain: u64,
@@ -158,22 +132,4 @@ fn walk_to(
     }
     parser.finish().map_err(Stop::Fault)?;
     Ok(Found::End(parser.position().plain))
-}
-
-/// Returns the data chunk that `parser` is at, or moves it past another kind.
-fn step(parser: &mut Parser, file_len: u64, window: Window<'_>) -> Result<Option<DataChunk>, Stop> {
-    let offset = parser.position().offset;
-    // Tried on a copy, so that a chunk that is cut short stays ahead and fails again.
-    let mut next = parser.clone();
-    let step = next.step(window.from(offset)).map_err(Stop::Fault)?;
-    let (Step::Need(len) | Step::Skip(len) | Step::Data(DataChunk { size: len, .. })) = step;
-    if len as u64 > file_len - offset {
-        return Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset)));
-    }
-    *parser = next;
-    match step {
-        Step::Need(len) => Err(Stop::Need { offset, len }),
-        Step::Data(chunk) => Ok(Some(chunk)),
-        Step::Skip(_) => Ok(None),
-    }
 }

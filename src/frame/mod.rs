@@ -15,9 +15,11 @@ mod map;
 mod marks;
 mod parser;
 mod stretches;
+mod window;
 
 pub(crate) use self::data::{DataChunk, room_to_write, write_data};
 pub(crate) use self::deframer::{Deframer, Progress};
 pub(crate) use self::framer::{Extension, Framer};
-pub(crate) use self::map::{Found, Map, Stop, Window};
+pub(crate) use self::map::{Found, Map};
 pub(crate) use self::parser::{Peek, Position};
+pub(crate) use self::window::{Stop, Window};

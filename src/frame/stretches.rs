@@ -4,10 +4,9 @@
 //! differences, so damage to one shifts all that follow. A stretch is therefore trusted only if the
 //! last one is good too, or else every one before it.
 
-use super::data::DataChunk;
 use super::index::Index;
-use super::map::Stop;
 use super::parser::{Parser, Position};
+use super::window::{Stop, Window, step};
 use crate::config::{Config, Format};
 use crate::error::{Error, ErrorKind};
 
@@ -23,10 +22,6 @@ pub(super) struct Stretches {
     /// An index that does not state its stream's size may be for the last of several.
     claims_whole_file: bool,
 }
-
-/// Gives the data chunk that a parser is at, or moves it past another kind.
-pub(super) trait Stepper: Fn(&mut Parser) -> Result<Option<DataChunk>, Stop> {}
-impl<F: Fn(&mut Parser) -> Result<Option<DataChunk>, Stop>> Stepper for F {}
 
 impl Stretches {
     /// `None` unless the index, at `offset`, could cover all the file before it.
@@ -56,28 +51,35 @@ impl Stretches {
         &mut self,
         plain: u64,
         config: &Config,
-        step: impl Stepper,
+        file_len: u64,
+        window: Window<'_>,
     ) -> Result<Option<(Position, Position)>, Stop> {
         let last = self.verdicts.len() - 1;
         let wanted = last.min(self.bounds.partition_point(|bound| bound.plain <= plain) - 1);
-        match self.check(last, config, &step) {
+        match self.check(last, config, file_len, window) {
             Err(Stop::Fault(_)) if !self.claims_whole_file => return Ok(None),
             Err(Stop::Fault(_)) => {
                 while self.good_prefix < wanted {
-                    self.check(self.good_prefix, config, &step)?;
+                    self.check(self.good_prefix, config, file_len, window)?;
                     self.good_prefix += 1;
                 }
             }
             outcome => outcome?,
         }
-        self.check(wanted, config, &step)?;
+        self.check(wanted, config, file_len, window)?;
         Ok(Some((self.bounds[wanted], self.bounds[wanted + 1])))
     }
 
-    fn check(&mut self, stretch: usize, config: &Config, step: &impl Stepper) -> Result<(), Stop> {
+    fn check(
+        &mut self,
+        stretch: usize,
+        config: &Config,
+        file_len: u64,
+        window: Window<'_>,
+    ) -> Result<(), Stop> {
         let verdict = match self.verdicts[stretch].take() {
             Some(verdict) => verdict,
-            None => match self.walk(stretch, config, step) {
+            None => match self.walk(stretch, config, file_len, window) {
                 Ok(()) => Ok(()),
                 Err(Stop::Fault(error)) => Err(error),
                 Err(need) => return Err(need),
@@ -86,13 +88,19 @@ impl Stretches {
         self.verdicts[stretch].insert(verdict).clone().map_err(Stop::Fault)
     }
 
-    fn walk(&mut self, stretch: usize, config: &Config, step: &impl Stepper) -> Result<(), Stop> {
+    fn walk(
+        &mut self,
+        stretch: usize,
+        config: &Config,
+        file_len: u64,
+        window: Window<'_>,
+    ) -> Result<(), Stop> {
         let (start, end) = (self.bounds[stretch], self.bounds[stretch + 1]);
         self.checking.take_if(|(other, _)| *other != stretch);
         let (_, parser) =
             self.checking.get_or_insert_with(|| (stretch, Parser::resume(config.clone(), start)));
         while parser.position().offset < end.offset {
-            if let Some(chunk) = step(parser)? {
+            if let Some(chunk) = step(parser, file_len, window)? {
                 parser.pass(chunk);
             }
         }

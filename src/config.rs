@@ -33,7 +33,7 @@ pub struct Config {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// The current framing, with chunks of up to 64 KiB. Every Snappy library reads it.
+    /// The current framing, with chunks of up to 64 KiB. It is what other libraries read.
     #[default]
     V2013,
     /// The earlier draft, with chunks of up to 32 KiB, for peers that still speak it.
@@ -47,7 +47,7 @@ pub enum Level {
     /// The fastest, with output about the size of other Snappy libraries'.
     #[default]
     Fast,
-    /// About a tenth smaller, and about a third as fast.
+    /// About a tenth smaller, at about 40% of the speed.
     Dense,
 }
 
@@ -116,6 +116,7 @@ impl Config {
 
     /// Ends the stream with an index, which other decoders skip. It lets
     /// [`require_index`](Self::require_index) detect a cut between chunks, and makes seeking quick.
+    /// It is written by `shutdown` or `finish`, not by `flush`.
     ///
     /// The 2011 framing has no index, and a codec is not told when its stream ends. With either,
     /// writing fails with [`ErrorKind::InvalidRequest`](crate::ErrorKind::InvalidRequest).
@@ -153,7 +154,8 @@ impl Config {
     }
 
     /// Treats a stream as cut short unless it ends with an [`index`](Self::index) that gives the
-    /// sizes that were decoded. Each of several joined streams needs its own.
+    /// sizes that were decoded. Each of several joined streams needs its own. The check comes after
+    /// the data, so read to the end. The index is held whole: up to 1.3 MiB.
     pub fn require_index(mut self, require: bool) -> Self {
         self.require_index = require;
         self
@@ -165,9 +167,9 @@ impl Config {
         self
     }
 
-    /// Calls `handler` with each skippable chunk of up to `max_len` bytes, once the data before it
-    /// has been delivered. Longer ones are still skipped without being held, and so is padding,
-    /// except in the 2011 framing, where its type 0xfe is like any other.
+    /// Calls `handler` with each skippable chunk of up to `max_len` bytes, which is held whole,
+    /// once the data before it has been delivered. Longer ones are still skipped without being
+    /// held, and so is padding, except in the 2011 framing, where its type 0xfe is like any other.
     ///
     /// The handler runs inside a poll, so it should be quick. The seeking reader does not call it.
     pub fn on_skippable(
@@ -187,7 +189,7 @@ impl Config {
     }
 
     /// The fewest plain bytes that are worth a job; less is handled inline. The default is 128 KiB.
-    /// A full batch, 512 KiB, is always worth one.
+    /// Values above a full batch, 512 KiB, act as that; [`Offload::Never`] turns offload off.
     pub fn offload_threshold(mut self, bytes: usize) -> Self {
         self.offload_threshold = bytes;
         self

@@ -12,8 +12,8 @@
 //! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
 //! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
 //!
-//! All take one [`Config`], and put an [`Error`] inside each `io::Error` that is not the
-//! transport's or the file system's.
+//! All but [`block`] take one [`Config`], and put an [`Error`] inside each `io::Error` that is not
+//! the transport's or the file system's.
 //!
 //! # Messages over TCP
 //!
@@ -44,8 +44,9 @@
 //!
 //! # Memory that belongs to threads
 //!
-//! Idle connections hold no buffers, as each thread keeps spares: up to 5 MiB after bulk work. A
-//! thread that compresses also keeps 200 KiB of tables, or 420 KiB for [`Level::Dense`].
+//! An idle, flushed wrapper holds no buffers. Instead each thread keeps spares: up to 5 MiB after
+//! bulk work. A thread that compresses also keeps 200 KiB of tables, or 420 KiB for
+//! [`Level::Dense`].
 //!
 //! # CPU paths
 //!

@@ -30,8 +30,8 @@ const NEXT_HEADER: usize = 16;
 /// # Memory
 ///
 /// Small items share an allocation of 16 KiB, which is all that an idle decoder keeps; a larger
-/// item keeps up to 72 KiB alive. The read buffer grows to hold one chunk: about 64 KiB, and
-/// 384 KiB for the most wasteful that is legal.
+/// item keeps up to 72 KiB alive, or the read buffer if it was not compressed. The read buffer
+/// grows to hold one chunk: about 64 KiB, and 384 KiB for the most wasteful that is legal.
 #[derive(Debug)]
 pub struct SnappyFrameDecoder {
     deframer: Deframer,
@@ -50,7 +50,8 @@ impl SnappyFrameDecoder {
         Self { deframer: Deframer::new(config), items: Buffer::default() }
     }
 
-    /// Expects a new stream: forgets any error, and counts the limits afresh. It does not allocate.
+    /// Expects a new stream: forgets any error, and counts the limits afresh. It does not allocate,
+    /// and it does not search: the next bytes must be an identifier.
     pub fn reset(&mut self) {
         self.reset_with(self.deframer.config().clone());
     }
@@ -119,8 +120,8 @@ impl Decoder for SnappyFrameDecoder {
     type Item = Bytes;
     type Error = io::Error;
 
-    // The item is made in the caller's own code. Returning it through memory took a fifth of the
-    // time of a small one.
+    // The item is made in the caller's own code. Returning it through memory costs a fifth of a
+    // small item's time.
     #[inline]
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<Bytes>> {
         let Some(len) = self.open_next(src)? else { return Ok(None) };

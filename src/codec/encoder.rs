@@ -42,14 +42,16 @@ impl SnappyFrameEncoder {
         self.framer.restart();
     }
 
-    /// Appends a padding chunk: a header and `len` zero bytes, at most 65,536.
+    /// Appends a padding chunk: a header and `len` zero bytes, at most 65,536 (65,535 in the 2011
+    /// framing).
     pub fn encode_padding(&mut self, len: usize, dst: &mut BytesMut) -> io::Result<()> {
         self.encode_extension(Extension::Padding { len }, dst)
     }
 
     /// Appends a chunk that decoders skip unless they ask for it with [`Config::on_skippable`].
     ///
-    /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes.
+    /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes
+    /// (65,535 in the 2011 framing).
     pub fn encode_skippable(
         &mut self,
         chunk_type: u8,

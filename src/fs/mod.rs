@@ -39,7 +39,13 @@ use self::destination::Destination;
 use crate::config::Config;
 use crate::io::{Copied, compress_reporting, decompress_reporting};
 
-/// Compresses the file at `source` to `destination`.
+/// Compresses the file at `source` to `destination`, replacing any file there.
+///
+/// A failure or a dropped future leaves that file untouched; see the [module](self).
+///
+/// # Panics
+///
+/// Outside a Tokio runtime.
 pub async fn compress(
     source: impl AsRef<Path>,
     destination: impl AsRef<Path>,
@@ -48,7 +54,13 @@ pub async fn compress(
     compress_with_progress(source, destination, config, |_| {}).await
 }
 
-/// Decompresses the file at `source` to `destination`.
+/// Decompresses the file at `source` to `destination`, replacing any file there.
+///
+/// A failure or a dropped future leaves that file untouched; see the [module](self).
+///
+/// # Panics
+///
+/// Outside a Tokio runtime.
 pub async fn decompress(
     source: impl AsRef<Path>,
     destination: impl AsRef<Path>,

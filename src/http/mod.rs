@@ -21,9 +21,9 @@
 //! These are left alone: HEAD and CONNECT; 1xx, 204, 205 and 304; ranges; `no-transform`; bodies
 //! that already have a coding or a digest; and bodies known to be under 256 bytes.
 //!
-//! When a body is encoded or decoded, `Content-Length` and `Accept-Ranges` are removed and a strong
-//! `ETag` is weakened. Trailers survive, and a slow body is passed on as it comes. A response that
-//! could have been encoded gets `Vary: accept-encoding`.
+//! When a body is encoded or decoded, `Content-Length`, `Accept-Ranges` and digests such as
+//! `Content-Digest` are removed and a strong `ETag` is weakened. Trailers survive, and a slow body
+//! is passed on as it comes. A response that could have been encoded gets `Vary: accept-encoding`.
 //!
 //! # Errors
 //!

@@ -104,8 +104,9 @@ impl<R> SnappyReader<R> {
 
     /// Gives back the transport and all that has been read ahead.
     ///
-    /// Nothing past a chunk is consumed until a read asks for more, so after reading exactly a
-    /// stream's contents, [`Parts::unread`] starts with whatever followed its last data.
+    /// After reading exactly a stream's contents, [`Parts::unread`] starts with whatever followed
+    /// its last data chunk. That includes any index or padding, so write an embedded stream without
+    /// them.
     pub fn into_parts(mut self) -> Parts<R> {
         let decoded = self.decompressor.restart(Config::new());
         let (unread, error) = self.decompressor.into_unparsed();
@@ -113,7 +114,8 @@ impl<R> SnappyReader<R> {
     }
 
     /// Expects a new stream after the last chunk that was begun, discarding the rest of that chunk.
-    /// It forgets any error and counts the limits afresh. What was read ahead is kept.
+    /// It forgets any error and counts the limits afresh. What was read ahead is kept, and is not
+    /// searched: the next stream must start there.
     pub fn reset(&mut self) {
         self.reset_with(self.decompressor.config().clone());
     }
@@ -124,7 +126,8 @@ impl<R> SnappyReader<R> {
     }
 
     /// Does a [`reset`](Self::reset), and lends a reader of the bytes before the next stream, as
-    /// they are. The `ethereum-messages` example reads length prefixes with it.
+    /// they are. Any index or padding after the last data is among them. The `ethereum-messages`
+    /// example reads length prefixes with it.
     pub fn between_streams(&mut self) -> impl AsyncRead + Unpin + '_
     where
         R: AsyncRead + Unpin,

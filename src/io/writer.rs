@@ -97,15 +97,16 @@ impl<W: AsyncWrite + Unpin> SnappyWriter<W> {
     }
 
     /// Ends the current chunk, and writes a padding chunk: a header and `len` zero bytes, at most
-    /// 65,536. If it is cancelled, it has written nothing.
+    /// 65,536 (65,535 in the 2011 framing). Like a write, it needs a flush, and it is cancel safe.
     pub async fn write_padding(&mut self, len: usize) -> io::Result<()> {
         self.write_extension(Extension::Padding { len }).await
     }
 
     /// Ends the current chunk, and writes one that decoders skip unless they ask for it with
-    /// [`Config::on_skippable`]. If it is cancelled, it has written nothing.
+    /// [`Config::on_skippable`]. Like a write, it needs a flush, and it is cancel safe.
     ///
-    /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes.
+    /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes
+    /// (65,535 in the 2011 framing).
     pub async fn write_skippable(&mut self, chunk_type: u8, data: &[u8]) -> io::Result<()> {
         self.write_extension(Extension::Skippable { chunk_type, data }).await
     }

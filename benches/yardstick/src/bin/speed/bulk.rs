@@ -163,7 +163,7 @@ async fn copy_file(is_ours: bool, packing: bool, source: PathBuf, destination: P
 fn polls(runtime: &Runtime, Load { plain, stream }: Load) {
     heading(
         "Polls during a 256 MiB transfer: 99th percentile in microseconds",
-        "Offload | Writer | Its task | Reader | Its task",
+        "Offload | One writer poll | One turn of its task | One reader poll | One turn of its task",
     );
     for offload in [Offload::Auto, Offload::Never] {
         let config = Config::new().offload(offload);

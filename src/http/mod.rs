@@ -19,7 +19,9 @@
 //! block to Prometheus and others, and is passed through like any other coding.
 //!
 //! These are left alone: HEAD and CONNECT; 1xx, 204, 205 and 304; ranges; `no-transform`; bodies
-//! that already have a coding or a digest; and bodies known to be under 256 bytes.
+//! that already have a coding or a digest; and bodies known to be under 256 bytes. So the
+//! `Content-Length` and `ETag` of a HEAD or 304 response describe the body without the coding,
+//! though RFC 9110 would have them match a GET.
 //!
 //! When a body is encoded or decoded, `Content-Length`, `Accept-Ranges` and digests such as
 //! `Content-Digest` are removed and a strong `ETag` is weakened. Trailers survive, and a slow body

@@ -95,6 +95,9 @@ fn wrappers(runtime: &Runtime, Load { plain, stream }: Load) {
     compare("`SnappyWriter`", "itself inline", LEN, |is_ours, check| {
         timed_task(runtime, write_to_nowhere(plain, config(is_ours), check))
     });
+    compare("`SnappyWriter` with an index", "itself without", LEN, |is_ours, check| {
+        timed_task(runtime, write_to_nowhere(plain, Config::new().index(is_ours), check))
+    });
     compare("`SnappyReader`", "itself inline", LEN, |is_ours, check| {
         timed_task(
             runtime,

@@ -14,6 +14,10 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use crate::config::Config;
 use crate::offload::{BATCH_LEN, Job, Queue};
 
+/// A sync is started after this many bytes, so that the disk works alongside the cores and little
+/// is left for the last one.
+const SYNC_EVERY: usize = 8 << 20;
+
 /// Reads ahead. After an error it must not be used again.
 pub(super) struct Source {
     file: Arc<File>,
@@ -30,19 +34,23 @@ pub(super) struct Sink {
     queue: Queue<Transfer>,
     /// Buffers that have been written. A new one would cost page faults.
     spares: Vec<Vec<u8>>,
+    /// `None` for a device or a pipe. On a thread of its own, so that it holds up no write.
+    syncs: Option<Queue<Transfer>>,
+    unsynced: usize,
 }
 
 struct Transfer {
     file: Arc<File>,
-    direction: Direction,
+    operation: Operation,
     bytes: Vec<u8>,
     outcome: io::Result<()>,
 }
 
 #[derive(Clone, Copy)]
-enum Direction {
+enum Operation {
     Read,
     Write,
+    Sync,
 }
 
 impl Source {
@@ -71,7 +79,7 @@ impl AsyncRead for Source {
                 Transfer::submit(
                     &mut this.queue,
                     &this.file,
-                    Direction::Read,
+                    Operation::Read,
                     std::mem::take(&mut this.current),
                 );
             }
@@ -86,8 +94,21 @@ impl AsyncRead for Source {
 }
 
 impl Sink {
-    pub(super) fn new(file: Arc<File>) -> Self {
-        Self { file, queue: in_order(), spares: Vec::new() }
+    pub(super) fn new(file: Arc<File>, can_sync: bool) -> Self {
+        Self {
+            file,
+            queue: in_order(),
+            spares: Vec::new(),
+            syncs: can_sync.then(in_order),
+            unsynced: 0,
+        }
+    }
+
+    /// Waits for a sync that is under way. Its error must be seen, as a later sync may not repeat
+    /// it.
+    pub(super) fn poll_synced(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let Some(syncs) = &mut self.syncs else { return Poll::Ready(Ok(())) };
+        Transfer::poll_next(syncs, cx).map_ok(drop)
     }
 }
 
@@ -98,6 +119,13 @@ impl AsyncWrite for Sink {
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
         let this = &mut *self;
+        if this.unsynced >= SYNC_EVERY
+            && this.poll_synced(cx)?.is_ready()
+            && let Some(syncs) = &mut this.syncs
+        {
+            Transfer::submit(syncs, &this.file, Operation::Sync, Vec::new());
+            this.unsynced = 0;
+        }
         if !this.queue.has_room() {
             this.spares.extend(ready!(Transfer::poll_next(&mut this.queue, cx))?);
         }
@@ -105,7 +133,8 @@ impl AsyncWrite for Sink {
         bytes.clear();
         bytes.reserve_exact(buf.len());
         bytes.extend_from_slice(buf);
-        Transfer::submit(&mut this.queue, &this.file, Direction::Write, bytes);
+        Transfer::submit(&mut this.queue, &this.file, Operation::Write, bytes);
+        this.unsynced = this.unsynced.saturating_add(buf.len());
         Poll::Ready(Ok(buf.len()))
     }
 
@@ -122,8 +151,8 @@ impl AsyncWrite for Sink {
 }
 
 impl Transfer {
-    fn submit(queue: &mut Queue<Self>, file: &Arc<File>, direction: Direction, bytes: Vec<u8>) {
-        queue.submit(Self { file: Arc::clone(file), direction, bytes, outcome: Ok(()) }, BATCH_LEN);
+    fn submit(queue: &mut Queue<Self>, file: &Arc<File>, operation: Operation, bytes: Vec<u8>) {
+        queue.submit(Self { file: Arc::clone(file), operation, bytes, outcome: Ok(()) }, BATCH_LEN);
     }
 
     /// The buffer of the oldest transfer, once it has succeeded.
@@ -141,12 +170,13 @@ impl Job for Transfer {
     const MAY_BLOCK: bool = true;
 
     fn run(&mut self) {
-        self.outcome = match self.direction {
-            Direction::Read => {
+        self.outcome = match self.operation {
+            Operation::Read => {
                 self.bytes.reserve_exact(BATCH_LEN);
                 (&*self.file).take(BATCH_LEN as u64).read_to_end(&mut self.bytes).map(drop)
             }
-            Direction::Write => (&*self.file).write_all(&self.bytes),
+            Operation::Write => (&*self.file).write_all(&self.bytes),
+            Operation::Sync => self.file.sync_data(),
         };
     }
 }

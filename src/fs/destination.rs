@@ -17,6 +17,7 @@ const MAX_LINKS: usize = 40;
 
 pub(super) struct Destination {
     file: Arc<File>,
+    pub(super) sink: Sink,
     /// `None` for a device or a pipe, which must not be replaced.
     target: Option<PathBuf>,
     /// `None` if the source is a pipe or the like, whose own say nothing about its data.
@@ -43,15 +44,13 @@ impl Destination {
         let guard = Guard(Arc::new(Mutex::new(Temporary::NotYet)));
         let temporary = Arc::clone(&guard.0);
         let (file, target) = spawn_blocking(move || open(path, &temporary)).await??;
-        Ok(Self { file, target, permissions: permissions.map(without_special_bits), guard })
-    }
-
-    pub(super) fn sink(&self) -> Sink {
-        Sink::new(Arc::clone(&self.file))
+        let sink = Sink::new(Arc::clone(&file), target.is_some());
+        Ok(Self { file, sink, target, permissions: permissions.map(without_special_bits), guard })
     }
 
     /// Puts the file, which has been flushed, in its place.
-    pub(super) async fn commit(self) -> io::Result<()> {
+    pub(super) async fn commit(mut self) -> io::Result<()> {
+        std::future::poll_fn(|cx| self.sink.poll_synced(cx)).await?;
         let Some(target) = self.target else { return Ok(()) };
         let (file, old_path) = (self.file, target.clone());
         let replaced = spawn_blocking(move || {

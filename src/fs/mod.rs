@@ -76,8 +76,9 @@ pub async fn compress_with_progress(
     config: Config,
     progress: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (source, destination) = open(source.as_ref().into(), destination.as_ref().into()).await?;
-    let copied = compress_reporting(source, destination.sink(), config, progress).await?;
+    let (source, mut destination) =
+        open(source.as_ref().into(), destination.as_ref().into()).await?;
+    let copied = compress_reporting(source, &mut destination.sink, config, progress).await?;
     destination.commit().await?;
     Ok(copied)
 }
@@ -89,8 +90,9 @@ pub async fn decompress_with_progress(
     config: Config,
     progress: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (source, destination) = open(source.as_ref().into(), destination.as_ref().into()).await?;
-    let copied = decompress_reporting(source, destination.sink(), config, progress).await?;
+    let (source, mut destination) =
+        open(source.as_ref().into(), destination.as_ref().into()).await?;
+    let copied = decompress_reporting(source, &mut destination.sink, config, progress).await?;
     destination.commit().await?;
     Ok(copied)
 }

@@ -36,7 +36,7 @@ impl Scene {
 
 #[tokio::test]
 async fn a_file_goes_there_and_back_with_progress() {
-    for plain in [Vec::new(), mixed(3_000_000, 1)] {
+    for plain in [Vec::new(), mixed(3_000_000, 1), noise(20 << 20, 1)] {
         let (scene, mut reports) = (Scene::new(&plain), Vec::new());
         let report = |copied| reports.push(copied);
         let copied =

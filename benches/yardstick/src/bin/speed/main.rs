@@ -52,5 +52,9 @@ fn warn_if_untuned() {
             "\n**WARNING: THE REFERENCE IS NOT TUNED, SO BEATING IT MEANS NOTHING.** Use `benches/run`."
         );
     }
-    assert!(!cfg!(debug_assertions), "build with --release");
+    if cfg!(debug_assertions) {
+        println!(
+            "\n**WARNING: THIS IS A DEBUG BUILD, SO NO FIGURE MEANS ANYTHING.** Use `benches/run`."
+        );
+    }
 }

@@ -38,7 +38,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             reader.rewind().await.unwrap();
             read.clear();
             match reader.read_to_end(&mut read).await {
-                Ok(len) => assert!(read == plain && reader.plain_len().await.unwrap() == len as u64),
+                Ok(len) => {
+                    assert!(read == plain && reader.plain_len().await.unwrap() == len as u64)
+                }
                 Err(_) => assert!(plain.starts_with(&read)),
             }
         });

@@ -1,6 +1,7 @@
 //! The leanest framing that we could give the peers' raw blocks: chunks and `crc32c`, in buffers
 //! that are set up beforehand.
 
+use std::ffi::c_char;
 use std::hint::black_box;
 
 pub const CHUNK: usize = 1 << 16;
@@ -17,35 +18,35 @@ pub struct Reference;
 
 pub struct Snap(snap::raw::Encoder);
 
-impl Raw for Reference {
-    fn compress(&mut self, input: &[u8], output: &mut [u8]) -> usize {
+/// The C interface has one signature for both directions.
+type Transform = unsafe extern "C" fn(
+    *const c_char,
+    usize,
+    *mut c_char,
+    *mut usize,
+) -> snappy_src::snappy_status;
+
+impl Reference {
+    // Inlined, so that the peer is timed with a direct call.
+    #[inline(always)]
+    fn call(transform: Transform, input: &[u8], output: &mut [u8]) -> usize {
         let mut len = output.len();
         // SAFETY: each pointer comes with its slice's length.
         let status = unsafe {
-            snappy_src::snappy_compress(
-                input.as_ptr().cast(),
-                input.len(),
-                output.as_mut_ptr().cast(),
-                &mut len,
-            )
+            transform(input.as_ptr().cast(), input.len(), output.as_mut_ptr().cast(), &mut len)
         };
         assert_eq!(status, 0);
         len
     }
+}
+
+impl Raw for Reference {
+    fn compress(&mut self, input: &[u8], output: &mut [u8]) -> usize {
+        Self::call(snappy_src::snappy_compress, input, output)
+    }
 
     fn decompress(&mut self, input: &[u8], output: &mut [u8]) -> usize {
-        let mut len = output.len();
-        // SAFETY: each pointer comes with its slice's length.
-        let status = unsafe {
-            snappy_src::snappy_uncompress(
-                input.as_ptr().cast(),
-                input.len(),
-                output.as_mut_ptr().cast(),
-                &mut len,
-            )
-        };
-        assert_eq!(status, 0);
-        len
+        Self::call(snappy_src::snappy_uncompress, input, output)
     }
 }
 

@@ -61,6 +61,19 @@ impl Buffer {
         }
     }
 
+    /// Adds the contents of `other`, without moving to a much larger buffer for it.
+    pub(crate) fn append(&mut self, other: Self) {
+        let size = self.len() + other.len();
+        if self.is_empty() {
+            *self = other;
+        } else if size <= CHUNK {
+            self.make_room(other.len());
+            self.extend_from_slice(&other);
+        } else {
+            *self = Self { bytes: Bytes::from([&self[..], &other].concat()).into(), size };
+        }
+    }
+
     pub(crate) fn split_to(&mut self, at: usize) -> Self {
         Self { bytes: self.bytes.split_to(at), size: self.size }
     }

@@ -13,10 +13,15 @@ use crate::frame::Extension;
 use crate::pipeline::Compressor;
 use crate::pool::Buffer;
 
+/// A write to a socket takes a fifth of the time of a chunk, so chunks that compress well share one.
+const MIN_WRITE: usize = 32 * 1024;
+/// A caller that writes this much at once is likely to write again, or flush, very soon.
+const BULK_INPUT: usize = 16 * 1024;
+
 #[derive(Debug)]
 pub(super) struct Outlet {
     pub(super) compressor: Compressor,
-    /// The rest of the piece being written.
+    /// Output that the transport has not taken yet.
     unwritten: Buffer,
     pub(super) written: u64,
     state: State,
@@ -36,10 +41,12 @@ enum State {
     Closed,
 }
 
-#[derive(Clone, Copy)]
+/// How much output to write. In every case the compressor has room afterwards.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Drain {
-    /// Write what is ready, and no more than it takes for the compressor to have room.
-    UntilRoom,
+    /// What is ready, but nothing shorter than [`MIN_WRITE`].
+    LargePieces,
+    Ready,
     All,
 }
 
@@ -59,10 +66,12 @@ impl Outlet {
         transport: Pin<&mut impl AsyncWrite>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        if slices.iter().all(|slice| slice.is_empty()) {
-            return Poll::Ready(Ok(0));
-        }
-        ready!(self.poll_room(cx, transport))?;
+        let drain = match slices.iter().map(|slice| slice.len()).max() {
+            None | Some(0) => return Poll::Ready(Ok(0)),
+            Some(BULK_INPUT..) => Drain::LargePieces,
+            Some(_) => Drain::Ready,
+        };
+        ready!(self.poll_make_room(cx, transport, drain))?;
         // From here on neither `Pending` nor an error is allowed, as bytes have been taken.
         let mut total = 0;
         for slice in slices {
@@ -91,16 +100,7 @@ impl Outlet {
         cx: &mut Context<'_>,
         transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
-        if self.state != State::Open {
-            return Poll::Ready(Err(Error::from(ErrorKind::Finished).into()));
-        }
-        self.compressor.check_open()?;
-        ready!(self.compressor.poll_proceed(cx));
-        let drained = self.poll_drain(cx, transport, Drain::UntilRoom)?;
-        if drained.is_pending() && !self.compressor.has_room() {
-            return Poll::Pending;
-        }
-        Poll::Ready(Ok(()))
+        self.poll_make_room(cx, transport, Drain::Ready)
     }
 
     pub(super) fn poll_flush(
@@ -142,6 +142,24 @@ impl Outlet {
         Poll::Ready(Ok(()))
     }
 
+    fn poll_make_room(
+        &mut self,
+        cx: &mut Context<'_>,
+        transport: Pin<&mut impl AsyncWrite>,
+        drain: Drain,
+    ) -> Poll<io::Result<()>> {
+        if self.state != State::Open {
+            return Poll::Ready(Err(Error::from(ErrorKind::Finished).into()));
+        }
+        self.compressor.check_open()?;
+        ready!(self.compressor.poll_proceed(cx));
+        let drained = self.poll_drain(cx, transport, drain)?;
+        if drained.is_pending() && !self.compressor.has_room() {
+            return Poll::Pending;
+        }
+        Poll::Ready(Ok(()))
+    }
+
     fn poll_drain(
         &mut self,
         cx: &mut Context<'_>,
@@ -149,6 +167,10 @@ impl Outlet {
         drain: Drain,
     ) -> Poll<io::Result<()>> {
         loop {
+            let is_last = ready!(self.poll_gather(cx, drain));
+            if is_last && drain == Drain::LargePieces {
+                return Poll::Ready(Ok(()));
+            }
             while !self.unwritten.is_empty() {
                 let len = ready!(poll_write_some(cx, transport.as_mut(), &self.unwritten))?;
                 self.written += len as u64;
@@ -157,18 +179,27 @@ impl Outlet {
                     self.unwritten = Buffer::default();
                 }
             }
-            let next = match (self.state, drain) {
-                (State::Open, Drain::UntilRoom) if self.compressor.has_room() => {
-                    Poll::Ready(self.compressor.ready_output())
-                }
-                (State::Open, _) => self.compressor.poll_output(cx),
-                _ => self.compressor.poll_final_output(cx),
-            };
-            let Some(next) = ready!(next) else {
+            if is_last {
                 return Poll::Ready(Ok(()));
-            };
-            self.unwritten = next;
+            }
         }
+    }
+
+    /// Gathers output for one write. Returns whether the output ran out before there was
+    /// [`MIN_WRITE`] of it.
+    fn poll_gather(&mut self, cx: &mut Context<'_>, drain: Drain) -> Poll<bool> {
+        while self.unwritten.len() < MIN_WRITE {
+            let next = match self.state {
+                State::Open if drain != Drain::All && self.compressor.has_room() => {
+                    self.compressor.ready_output()
+                }
+                State::Open => ready!(self.compressor.poll_output(cx)),
+                _ => ready!(self.compressor.poll_final_output(cx)),
+            };
+            let Some(next) = next else { return Poll::Ready(true) };
+            self.unwritten.append(next);
+        }
+        Poll::Ready(false)
     }
 }
 

@@ -175,3 +175,18 @@ async fn an_index_shows_the_gap_that_a_transport_leaves_by_discarding_a_failed_w
     let kind = outcome.kind();
     assert!(matches!(kind, Some(ErrorKind::IndexMismatch { stated: 300_000, found: 200_000, .. })));
 }
+
+#[tokio::test]
+async fn chunks_that_compress_well_share_a_write() {
+    let plain = [text(300, 9).repeat(2000), noise(CHUNK, 9), vec![0; 5 * CHUNK]].concat();
+    for config in modes(&Config::new()) {
+        let mut writes = 0;
+        let transport = tokio_util::io::InspectWriter::new(Vec::new(), |_| writes += 1);
+        let mut writer = SnappyWriter::with_config(transport, config);
+        writer.write_all(&plain).await.unwrap();
+        writer.flush().await.unwrap();
+        let stream = writer.into_inner().into_inner();
+        assert!(snap_decompressed(&stream) == plain);
+        assert!(chunks_of(&stream).len() > 15 && writes <= 4, "{writes}");
+    }
+}

@@ -18,25 +18,27 @@ const NEXT_HEADER: usize = 16;
 /// The half of [`SnappyFrameCodec`](crate::SnappyFrameCodec) that decompresses, for
 /// [`FramedRead`](tokio_util::codec::FramedRead).
 ///
-/// Each item is the contents of one chunk, or of several with [`Config::whole_items`], given out only
-/// after every checksum has passed. `decode` consumes nothing past the item that it returns, so
-/// frames can sit inside another protocol.
+/// Each item is the contents of one chunk. With [`Config::whole_items`] on both ends, each item is
+/// one message of any length. An item is returned only after all of its checksums have passed.
+/// `decode` consumes nothing past the item that it returns, so a stream can sit inside another
+/// protocol.
 ///
-/// After an error, every call returns that error until [`reset`](Self::reset). `FramedRead` gives
-/// `None` after an error without asking the decoder, so stop at the first error.
+/// Stop at the first error. Every later call returns the same error until [`reset`](Self::reset),
+/// but `FramedRead` follows an error with `None`, which looks like a clean end.
 ///
 /// # Drop and cancellation
 ///
-/// A partial chunk stays in the caller's buffer, and a partial item in the decoder, so a
-/// cancelled `next()` loses nothing.
+/// A cancelled `next()` loses nothing. A partial chunk stays in the caller's buffer, and a partial
+/// item stays in the decoder.
 ///
 /// # Memory
 ///
-/// Small items share an allocation of 16 KiB, which is all that an idle decoder keeps; a larger
-/// item keeps up to 72 KiB alive, or the read buffer if it was not compressed. The read buffer
-/// grows to hold one chunk: about 64 KiB, and 384 KiB for the most wasteful that is legal.
-/// An item of several chunks has an allocation of its own, which grows as they arrive. A
-/// container's block is held whole, up to [`Config::max_block_len`].
+/// - Small items share an allocation of 16 KiB, which is all that an idle decoder keeps.
+/// - An item of one large chunk keeps up to 72 KiB alive. If the chunk was stored uncompressed, the
+///   item keeps the read buffer alive instead.
+/// - An item of several chunks has its own allocation, which grows as the chunks arrive.
+/// - The read buffer grows to hold one chunk. That is about 64 KiB, or 384 KiB for the most
+///   wasteful legal chunk. For a container it holds a whole block, up to [`Config::max_block_len`].
 #[derive(Debug)]
 pub struct SnappyFrameDecoder {
     deframer: Deframer,

@@ -3,15 +3,26 @@ use std::io;
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::Encoder;
 
+use super::write_buffer::Growth;
 use crate::config::Config;
-use crate::frame::{Extension, Framer};
+use crate::frame::{Chunker, Extension, Framer};
+use crate::offload::{Batch, JOB_LEN, Job};
+use crate::pool::Buffer;
 
 /// The half of [`SnappyFrameCodec`](crate::SnappyFrameCodec) that compresses, for
 /// [`FramedWrite`](tokio_util::codec::FramedWrite).
 ///
-/// The first item, even an empty one, also writes the stream identifier. A sink that is closed
-/// without any item writes nothing, which is a valid empty stream. An item that is refused writes
-/// nothing, and later ones can still be sent.
+/// Each item is compressed alone. The first item, even an empty one, also writes the stream
+/// identifier. A sink that is closed without any item writes nothing, which is a valid empty stream.
+/// If an item is refused, nothing is written for it, and later items can still be sent.
+///
+/// # Large items
+///
+/// `encode` cannot yield, so it blocks its task for up to a millisecond per megabyte. To shorten
+/// that, it shares an item of at least [`Config::offload_threshold`] bytes with workers on
+/// [`spawn_blocking`](tokio::task::spawn_blocking). It never waits for a worker: any chunk that a
+/// worker has not finished in time, it compresses itself. So it also works with no runtime or a
+/// full pool, and the bytes are always the same.
 ///
 /// # Flush, drop and cancellation
 ///
@@ -20,10 +31,26 @@ use crate::frame::{Extension, Framer};
 ///
 /// # Memory
 ///
-/// None of its own. The sink's buffer grows to the size of the largest item.
+/// The encoder keeps no buffer of its own. It grows the sink's buffer to fit each item. If it has
+/// grown that buffer past 128 KiB, it shrinks it again after 64 items in a row that each need a
+/// quarter of it or less.
+///
+/// The buffer never shrinks below the capacity that you gave it. But a `reserve` that already fits
+/// in the grown buffer leaves no trace, so reserve your room before you send large items.
 #[derive(Clone, Debug)]
 pub struct SnappyFrameEncoder {
     framer: Framer,
+    batch: Batch<EncodeJob>,
+    growth: Growth,
+}
+
+/// A part of a large item, for a worker.
+#[derive(Debug)]
+struct EncodeJob {
+    chunker: Chunker,
+    plain: Bytes,
+    /// Taken from the pool of the thread that will give it back.
+    output: Buffer,
 }
 
 impl SnappyFrameEncoder {
@@ -35,7 +62,11 @@ impl SnappyFrameEncoder {
     /// An encoder with these settings. If they ask for [`Config::index`] or
     /// [`Config::pad_to_multiple`], every item is refused.
     pub fn with_config(config: Config) -> Self {
-        Self { framer: Framer::for_items(&config) }
+        Self {
+            framer: Framer::for_items(&config),
+            batch: Batch::new(&config),
+            growth: Growth::default(),
+        }
     }
 
     /// Starts a new stream: the next item writes the identifier again.
@@ -63,9 +94,22 @@ impl SnappyFrameEncoder {
     }
 
     fn encode_extension(&mut self, extension: Extension<'_>, dst: &mut BytesMut) -> io::Result<()> {
-        dst.reserve(self.framer.check_extension(extension)?);
+        self.growth.reserve(dst, self.framer.check_extension(extension)?);
         self.framer.write_extension(extension, dst);
         Ok(())
+    }
+
+    fn write_with_workers(&mut self, item: &Bytes, dst: &mut BytesMut) {
+        let chunker = self.framer.chunker();
+        let job = |part: &[u8]| {
+            let output = Buffer::with_room(chunker.room(part.len()));
+            EncodeJob { chunker, plain: item.slice_ref(part), output }
+        };
+        let parts = item.chunks(JOB_LEN - JOB_LEN % chunker.chunk_len());
+        self.batch.run(parts, job, |part, output| match output {
+            Some(output) => dst.extend_from_slice(&output),
+            None => chunker.write(part, dst),
+        });
     }
 }
 
@@ -79,6 +123,22 @@ impl Encoder<Bytes> for SnappyFrameEncoder {
     type Error = io::Error;
 
     fn encode(&mut self, item: Bytes, dst: &mut BytesMut) -> io::Result<()> {
-        Ok(self.framer.write_item(&item, dst)?)
+        self.growth.reserve(dst, self.framer.check_item(item.len())?);
+        self.framer.begin_item(item.len(), dst);
+        if self.batch.is_worthwhile(item.len()) {
+            self.write_with_workers(&item, dst);
+        } else {
+            self.framer.chunker().write(&item, dst);
+        }
+        Ok(())
+    }
+}
+
+impl Job for EncodeJob {
+    type Output = Buffer;
+
+    fn run(mut self) -> Buffer {
+        self.chunker.write(&self.plain, &mut self.output);
+        self.output
     }
 }

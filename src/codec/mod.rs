@@ -3,6 +3,7 @@
 mod assembler;
 mod decoder;
 mod encoder;
+mod write_buffer;
 
 use std::io;
 
@@ -13,17 +14,20 @@ pub use self::decoder::SnappyFrameDecoder;
 pub use self::encoder::SnappyFrameEncoder;
 use crate::config::Config;
 
-/// Both halves of the codec, for [`Framed`](tokio_util::codec::Framed).
+/// A codec for [`Framed`](tokio_util::codec::Framed) that compresses each message alone.
 ///
-/// With [`Config::whole_items`] on both ends, every item arrives as it was sent. Without it, only
-/// an item of 1 to 65,536 bytes does (32,768 in the 2011 framing): a larger one arrives as several,
-/// and an empty one not at all.
+/// **Set [`Config::whole_items`] on both ends** to have every message arrive as it was sent. If
+/// either end lacks it, a message over 65,536 bytes (32,768 in the 2011 framing) arrives as several
+/// messages, and an empty message does not arrive. Neither end gets an error.
 ///
-/// The codec traits are synchronous, so all work is inline, at about a millisecond for each
-/// megabyte. Where that is too long, stack any codec on [`SnappyStream`](crate::SnappyStream).
+/// If your messages are under about 16 KiB and you can send several per flush, use
+/// `LengthDelimitedCodec` over [`SnappyStream`](crate::SnappyStream) instead. That compresses them
+/// together, which makes them much smaller. It also yields during a large message, whereas this
+/// codec blocks its task for up to a millisecond per megabyte. `docs/messages.md` compares the two,
+/// and has recipes for tokio-serde and for split halves.
 ///
-/// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] say what flush, drop and cancellation do, and
-/// how much memory each holds.
+/// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] are the two halves. Their docs cover flushing,
+/// cancellation and memory.
 ///
 /// ```
 /// use bytes::Bytes;

@@ -45,7 +45,7 @@ impl Chunker {
 
     /// The capacity that [`Chunker::write`] needs.
     #[inline]
-    pub(super) fn room(self, len: usize) -> usize {
+    pub(crate) fn room(self, len: usize) -> usize {
         let last = MAX_PREFIX_LEN + chunk::room_to_compress(len.min(self.chunk_len));
         if len <= self.chunk_len {
             return last;
@@ -65,7 +65,7 @@ impl Chunker {
 
     /// Appends `plain` as full chunks and then a last one, or as nothing if it is empty.
     #[inline]
-    pub(super) fn write(self, plain: &[u8], output: &mut BytesMut) {
+    pub(crate) fn write(self, plain: &[u8], output: &mut BytesMut) {
         for plain in plain.chunks(self.chunk_len) {
             match Framing::of(self.format) {
                 Some(framing) => self.write_framed(framing, plain, output),

@@ -14,6 +14,8 @@ use crate::index::{self, Entry, Marks};
 
 const ONLY_DATA: &str = "a container holds only data: no index, padding, skippable chunk or \
                          announcement of a whole item";
+/// An identifier and an announcement, or a container's header.
+const MAX_ITEM_PREFIX_LEN: usize = 26;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Framer {
@@ -127,22 +129,33 @@ impl Framer {
     }
 
     /// Appends all of an item, or nothing on an error.
-    #[inline]
     pub(crate) fn write_item(&mut self, item: &[u8], output: &mut BytesMut) -> Result<(), Error> {
+        output.reserve(self.check_item(item.len())?);
+        self.begin_item(item.len(), output);
+        self.chunker.write(item, output);
+        Ok(())
+    }
+
+    /// Returns the room that an item of `len` bytes needs, if the item is allowed.
+    #[inline]
+    pub(crate) fn check_item(&self, len: usize) -> Result<usize, Error> {
         self.check_open()?;
-        let len = item.len();
-        if let Some(max) = self.max_item_len.filter(|&max| len > max) {
-            return Err(ErrorKind::ItemTooLarge { len, max }.into());
+        match self.max_item_len {
+            Some(max) if len > max => Err(ErrorKind::ItemTooLarge { len, max }.into()),
+            _ => Ok(MAX_ITEM_PREFIX_LEN + self.chunker.room(len)),
         }
+    }
+
+    /// Writes what comes before the data chunks of an item that has been checked.
+    #[inline]
+    pub(crate) fn begin_item(&mut self, len: usize, output: &mut BytesMut) {
         if let State::Unstarted = self.state {
             output.put_slice(self.take_opening());
         }
         if self.max_item_len.is_some() && !(1..=self.chunker.chunk_len()).contains(&len) {
-            item::announce(self.framing()?, len, output);
+            let framing = self.framing().expect("a container's whole item does not pass the check");
+            item::announce(framing, len, output);
         }
-        output.reserve(self.chunker.room(len));
-        self.chunker.write(item, output);
-        Ok(())
     }
 
     /// Returns the room that [`Framer::write_extension`] needs, if the chunk is allowed.

@@ -113,6 +113,26 @@ impl<J: Job> Backlog<J> {
         Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
+    /// Removes the oldest job without waiting, and gives its output if it is done. While a worker is
+    /// running it, this runs the later jobs. If it is still not done then, the worker's output will
+    /// be discarded.
+    pub(super) fn pop_or_abandon(&self) -> Option<J::Output> {
+        let mut board = lock(&self.0.board);
+        while matches!(board.slots.front(), Some(Slot::Running)) && self.waiting() > 0 {
+            drop(board);
+            self.run_one();
+            board = lock(&self.0.board);
+        }
+        let oldest = board.slots.pop_front()?;
+        board.collected = board.collected.wrapping_add(1);
+        if let Slot::Waiting(_) = oldest {
+            self.0.waiting.fetch_sub(1, Relaxed);
+        }
+        drop(board);
+        let Slot::Done(outcome) = oldest else { return None };
+        Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
     /// Like [`Backlog::pop`], watching for a moment first. The oldest job must not be waiting.
     pub(super) fn pop_soon(&self, waker: &Waker) -> Option<J::Output> {
         let started = Instant::now();
@@ -206,5 +226,39 @@ impl<J: Job> Worker<J> {
 impl<J: Job> Drop for Worker<J> {
     fn drop(&mut self) {
         self.0.workers.fetch_sub(1, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    impl Job for Box<dyn FnOnce() -> u8 + Send> {
+        type Output = u8;
+
+        fn run(self) -> u8 {
+            self()
+        }
+    }
+
+    #[test]
+    fn a_job_whose_worker_has_stopped_is_abandoned_and_its_late_output_discarded() {
+        let backlog = Backlog::<Box<dyn FnOnce() -> u8 + Send>>::new();
+        let ((start, started), (resume, resumed)) = (mpsc::channel(), mpsc::channel());
+        backlog.push(Box::new(move || {
+            start.send(()).unwrap();
+            resumed.recv().unwrap()
+        }));
+        backlog.push(Box::new(|| 2));
+        thread::scope(|scope| {
+            scope.spawn(|| backlog.run_one());
+            started.recv().unwrap();
+            assert_eq!(backlog.pop_or_abandon(), None);
+            resume.send(1).unwrap();
+        });
+        assert_eq!(backlog.pop_or_abandon(), Some(2));
+        assert_eq!(backlog.pop(None), None);
     }
 }

@@ -11,6 +11,7 @@
 //! pool that is full, shut down or out of threads costs speed and nothing else.
 
 mod backlog;
+mod batch;
 mod crew;
 #[cfg(feature = "http")]
 mod errand;
@@ -19,7 +20,7 @@ mod queue;
 
 #[cfg(feature = "http")]
 pub(crate) use self::errand::Errand;
-pub(crate) use self::{backlog::Job, queue::Queue};
+pub(crate) use self::{backlog::Job, batch::Batch, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one
 /// itself is not kept long.

@@ -126,6 +126,11 @@ impl AtWork {
     }
 }
 
+/// Whether the tasks that are at work leave a core free.
+pub(super) fn has_idle_core() -> bool {
+    TASKS_AT_WORK.load(Relaxed) < *CORES
+}
+
 impl Drop for AtWork {
     fn drop(&mut self) {
         TASKS_AT_WORK.fetch_sub(1, Relaxed);

@@ -11,7 +11,7 @@ use crate::config::{Config, Offload};
 use crate::schedule::{Budget, Effort};
 
 /// One task can feed only about this many threads.
-const MAX_DEFAULT_THREADS: usize = 4;
+pub(super) const MAX_DEFAULT_THREADS: usize = 4;
 /// The jobs that should be waiting for each worker of a stream that may work far ahead.
 const STOCK: usize = 2;
 /// After futile visits, the jobs until the next call go up to two to this power.

@@ -10,14 +10,14 @@ mod http;
 mod samples;
 
 use bytes::{Bytes, BytesMut};
-use futures::StreamExt;
 use futures::executor::block_on;
+use futures::{SinkExt, StreamExt};
 use snappy_codec::{
     Config, Format, Offload, SnappyFrameCodec, SnappyFrameDecoder, SnappyReader, SnappyStream,
     SnappyWriter,
 };
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio_util::codec::{Decoder, Encoder, FramedRead};
+use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite};
 
 use self::counting::{Usage, measure};
 use self::samples::text;
@@ -34,6 +34,7 @@ fn memory_stays_within_its_stated_bounds() {
     idle_streams_give_their_buffers_back();
     writers_dropped_in_mid_job_leak_nothing();
     an_item_takes_at_most_one_allocation();
+    a_run_of_large_items_shares_a_buffer_that_pings_give_back();
     a_declared_length_takes_no_memory_until_its_bytes_arrive();
     stalled_streams_hold_little_more_than_they_would_inline();
     the_next_message_takes_no_allocation();
@@ -130,6 +131,25 @@ fn an_item_takes_at_most_one_allocation() {
             measure(|| kept.extend(std::iter::from_fn(|| decoder.decode(&mut wire).unwrap())));
         assert!(kept == items && usage.allocations <= 1000, "{usage:?}");
     }
+}
+
+fn a_run_of_large_items_shares_a_buffer_that_pings_give_back() {
+    let large = Bytes::from(text(16 * MIB, 7));
+    let (_sink, usage) = run(async || {
+        let mut sink = FramedWrite::new(tokio::io::sink(), SnappyFrameCodec::new());
+        sink.send(large.clone()).await.unwrap();
+        let ((), later) = measure(|| {
+            for item in [large.clone(), "ping".into(), large.slice(MIB..), large.clone()] {
+                block_on(sink.send(item)).unwrap();
+            }
+        });
+        assert!(later.peak < 2 * MIB, "{later:?}");
+        for _ in 0..1000 {
+            sink.send("ping".into()).await.unwrap();
+        }
+        sink
+    });
+    assert!(usage.kept < 32 * KIB, "{usage:?}");
 }
 
 fn the_next_message_takes_no_allocation() {

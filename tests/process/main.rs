@@ -1,5 +1,6 @@
 //! Offload, which the whole process shares. So these tests are a binary of their own, and take turns.
 
+mod large_items;
 mod pool;
 #[cfg(feature = "http")]
 mod raw_blocks;

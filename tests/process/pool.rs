@@ -14,7 +14,7 @@ use crate::samples::{mixed, text};
 use crate::{alone, cores, counting_threads, round_trip};
 
 /// Its pool is full until the sender is dropped.
-fn with_full_pool() -> (Runtime, mpsc::Sender<()>) {
+pub(crate) fn with_full_pool() -> (Runtime, mpsc::Sender<()>) {
     let runtime = Builder::new_current_thread().max_blocking_threads(1).build().unwrap();
     let (release, gate) = mpsc::channel();
     runtime.spawn_blocking(move || gate.recv());
@@ -25,7 +25,7 @@ fn eager() -> Config {
     Config::new().offload_threshold(0)
 }
 
-fn threads_used(work: impl Future) -> usize {
+pub(crate) fn threads_used(work: impl Future) -> usize {
     let (runtime, started) = counting_threads(&mut Builder::new_current_thread());
     runtime.block_on(work);
     drop(runtime);

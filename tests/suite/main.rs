@@ -29,4 +29,5 @@ mod stored;
 mod streams;
 mod support;
 mod trickles;
+mod write_buffer;
 mod writer;

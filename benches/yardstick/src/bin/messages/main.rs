@@ -1,0 +1,22 @@
+//! `messages FOLDER...`: messages on `Framed`, cut from the folders' files of JSON lines.
+
+mod large;
+mod link;
+#[allow(dead_code, reason = "only ratios and speeds are needed here")]
+#[path = "../speed/race.rs"]
+mod race;
+mod stacks;
+
+use yardstick::{MIB, Set, bulk};
+
+fn main() {
+    let mut sets: Vec<_> = std::env::args().skip(1).map(Set::load).collect();
+    for set in &mut sets {
+        set.files.retain(|file| file.name.ends_with(".jsonl"));
+    }
+    assert!(sets.iter().any(|set| !set.files.is_empty()), "no folder has a .jsonl file");
+    let json = bulk(&sets, 128 * MIB).leak();
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    stacks::run(&runtime, json);
+    large::run(&runtime, json);
+}

@@ -5,10 +5,13 @@
 use std::io;
 
 use futures::{SinkExt, StreamExt, TryStreamExt};
-use snappy_codec::SnappyFrameCodec;
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use snappy_codec::{Config, SnappyFrameCodec};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio_util::codec::Framed;
+
+/// The server's limit too. A longer line is sent as several messages.
+const MAX_MESSAGE_LEN: usize = 16 << 20;
 
 #[tokio::main]
 async fn main() {
@@ -22,11 +25,13 @@ async fn main() {
 async fn talk(address: &str) -> io::Result<()> {
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
-    let (mut requests, mut replies) = Framed::new(socket, SnappyFrameCodec::new()).split();
+    // Both ends need `whole_items`. If one lacks it, a message over 64 KiB arrives in pieces.
+    let codec = SnappyFrameCodec::with_config(Config::new().whole_items(MAX_MESSAGE_LEN));
+    let (mut requests, mut replies) = Framed::new(socket, codec).split();
 
     let send = async {
         let (mut stdin, mut line, mut sent) = (BufReader::new(tokio::io::stdin()), Vec::new(), 0);
-        while stdin.read_until(b'\n', &mut line).await? > 0 {
+        while (&mut stdin).take(MAX_MESSAGE_LEN as u64).read_until(b'\n', &mut line).await? > 0 {
             sent += line.len() as u64;
             requests.send(std::mem::take(&mut line).into()).await?;
         }

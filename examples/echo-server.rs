@@ -43,6 +43,7 @@ async fn serve(address: &str) -> io::Result<()> {
 
 async fn echo(socket: TcpStream) -> io::Result<()> {
     socket.set_nodelay(true)?;
+    // Both ends need `whole_items`. If one lacks it, a message over 64 KiB arrives in pieces.
     let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
     let mut frames = Framed::new(socket, codec);
     while let Some(frame) = frames.try_next().await? {

@@ -89,5 +89,6 @@ pub use self::seek::SnappySeekReader;
 #[cfg(all(doctest, feature = "fs", feature = "http"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/logs.md")]
+#[doc = include_str!("../docs/messages.md")]
 #[doc = include_str!("../docs/migrating.md")]
 struct Manual;

@@ -25,9 +25,11 @@ pub struct Copied {
 /// Compresses all of `reader` into `writer` as one stream, and flushes. It does not shut `writer`
 /// down.
 ///
-/// Unlike `tokio::io::copy`, it makes full chunks from a file. Yet when `reader` goes quiet, as a
-/// socket does, all that has been read is flushed; [`Config::flush_delay`] says how soon. If `reader` fails, what came before is flushed,
-/// the stream is left without its index, and the error is returned.
+/// Unlike `tokio::io::copy`, it makes full chunks from a file. When `reader` goes quiet, as a socket
+/// does, it flushes all that it has read. [`Config::flush_delay`] sets how soon.
+///
+/// If `reader` fails, the data before the failure is flushed and the error is returned. The stream
+/// gets no index in that case.
 ///
 /// It is not cancel safe: what has been read but not yet written is lost. It holds as much memory
 /// as a [`SnappyWriter`](crate::SnappyWriter).

@@ -10,16 +10,19 @@ use super::writer::SnappyWriter;
 use crate::config::Config;
 
 pin_project! {
-    /// A [`SnappyReader`] and a [`SnappyWriter`] over one duplex transport.
+    /// Compresses what is written to a connection, and decompresses what is read from it.
     ///
-    /// The directions share nothing, so this works under `tokio::io::split` and
-    /// `copy_bidirectional`, reads go on after a shutdown, and
-    /// writes go on after the peer's end. Each direction's flush, drop, cancellation and memory
-    /// are those of its own type. A read never flushes: flush a request before waiting for the
-    /// reply.
+    /// It is a [`SnappyReader`] and a [`SnappyWriter`] over one transport, and their docs cover
+    /// flushing, cancellation and memory. **A read never flushes**, so flush a request before you
+    /// wait for the reply.
     ///
-    /// For whole messages of any size, stack a codec on it. `Framed` flushes whenever its buffer
-    /// passes the backpressure boundary, so raise that to keep chunks full:
+    /// The two directions share nothing. You can read after a shutdown, write after the peer has
+    /// closed, and use `tokio::io::split` and `copy_bidirectional`.
+    ///
+    /// For messages, put `LengthDelimitedCodec` on top. All the messages between two flushes are
+    /// then compressed together, which suits small messages better than
+    /// [`SnappyFrameCodec`](crate::SnappyFrameCodec) does. `Framed` flushes by itself whenever it
+    /// holds 8 KiB, so raise its backpressure boundary:
     ///
     /// ```
     /// use bytes::Bytes;

@@ -12,12 +12,10 @@ use crate::pipeline::Decompressor;
 pin_project! {
     /// Decompresses what it reads from a transport.
     ///
-    /// A chunk's bytes are delivered once its checksum has passed, without waiting for more input.
-    /// Bulk data is read ahead and decoded in parallel on
-    /// [`spawn_blocking`](tokio::task::spawn_blocking). Everything before a fault is delivered
-    /// before the error, and every later read gives that error again. A transport's error is passed
-    /// on, and the reader keeps all that came before it, so the read can be tried again. Writes, if the transport has them,
-    /// pass through unchanged.
+    /// The reader delivers a chunk's bytes as soon as its checksum has passed, without waiting for
+    /// more input. It reads bulk data ahead and shares the decoding with workers on
+    /// [`spawn_blocking`](tokio::task::spawn_blocking). If the transport can also be written,
+    /// writes pass through unchanged.
     ///
     /// ```
     /// use snappy_codec::SnappyReader;
@@ -31,6 +29,12 @@ pin_project! {
     /// # Ok(()) }
     /// ```
     ///
+    /// # Errors
+    ///
+    /// If the stream is damaged, the reader first delivers everything before the damage. Then every
+    /// read returns the same error. An error from the transport is passed on and loses nothing, so
+    /// you can try that read again.
+    ///
     /// # Drop and cancellation
     ///
     /// `read` and `fill_buf` are cancel safe. Dropping the reader discards what it has read ahead;
@@ -38,10 +42,10 @@ pin_project! {
     ///
     /// # Memory
     ///
-    /// No buffer once all that has arrived is delivered. However well the data is compressed, about
-    /// 220 KiB for a slow or stalled stream, and 500 KiB for a fast one. A few of the fastest in
-    /// the process hold 1 MiB, and as much again for each of [`Config::offload_threads`]. A
-    /// container's blocks are held whole.
+    /// The reader holds no buffer once it has delivered all that has arrived. It holds about
+    /// 220 KiB for a slow or stalled stream, and 500 KiB for a fast stream, however well the data is
+    /// compressed. The few fastest streams in the process hold 1 MiB, plus 1 MiB for each of
+    /// [`Config::offload_threads`]. A container's blocks are held whole.
     #[derive(Debug)]
     pub struct SnappyReader<R> {
         #[pin]
@@ -114,9 +118,10 @@ impl<R> SnappyReader<R> {
         Parts { io: self.inner, decoded, unread, error }
     }
 
-    /// Expects a new stream after the last chunk that was begun, discarding the rest of that chunk.
-    /// It forgets any error and counts the limits afresh. What was read ahead is kept, and is not
-    /// searched: the next stream must start there.
+    /// Prepares to read a new stream that starts right after the current chunk.
+    ///
+    /// The unread rest of the current chunk is discarded. Any error is forgotten, and the limits
+    /// count from zero again. Input that was read ahead is kept.
     pub fn reset(&mut self) {
         self.reset_with(self.decompressor.config().clone());
     }
@@ -126,9 +131,9 @@ impl<R> SnappyReader<R> {
         self.decompressor.restart(config);
     }
 
-    /// Does a [`reset`](Self::reset), and lends a reader of the bytes before the next stream, as
-    /// they are. Any index or padding after the last data is among them. The `ethereum-messages`
-    /// example reads length prefixes with it.
+    /// Calls [`reset`](Self::reset), and returns a reader for the uncompressed bytes that come
+    /// before the next stream. Those include any index or padding after the last data chunk. The
+    /// `ethereum-messages` example reads length prefixes with it.
     pub fn between_streams(&mut self) -> impl AsyncRead + Unpin + '_
     where
         R: AsyncRead + Unpin,

@@ -13,10 +13,12 @@ use crate::frame::Extension;
 pin_project! {
     /// Compresses what is written to it into a transport.
     ///
-    /// Small writes are gathered into full chunks, and bulk data is shared with workers on
-    /// [`spawn_blocking`](tokio::task::spawn_blocking). The bytes written depend on where you
-    /// flush, but not on offload or on how writes were cut. They may differ between CPUs and
-    /// between releases. Reads, if the transport has them, pass through unchanged.
+    /// The writer gathers small writes into full chunks. It shares bulk data with workers on
+    /// [`spawn_blocking`](tokio::task::spawn_blocking). If the transport can also be read, reads
+    /// pass through unchanged.
+    ///
+    /// The compressed bytes depend on where you flush. They do not depend on offload or on the
+    /// sizes of your writes. They may differ between CPUs and between releases.
     ///
     /// ```
     /// use snappy_codec::SnappyWriter;
@@ -36,8 +38,7 @@ pin_project! {
     /// `shutdown` also ends the stream, and then shuts the transport down.
     ///
     /// **Do not `tokio::io::copy` a file into this writer.** That flushes after every 8 KiB, which
-    /// can make the output a third larger. Use
-    /// [`compress`](crate::compress).
+    /// can make the output a third larger. Use [`compress`](crate::compress).
     ///
     /// # Drop and cancellation
     ///
@@ -46,18 +47,19 @@ pin_project! {
     ///
     /// # Errors
     ///
-    /// A transport's error is passed on, and the writer keeps all that the transport has not taken.
-    /// So the call can be tried again, if the transport too keeps all that it has taken.
+    /// The writer passes on a transport's error, and keeps every byte that the transport has not
+    /// accepted. You can try the call again, provided that the transport has lost nothing itself.
     ///
-    /// **`tokio::fs::File` does not.** It takes bytes before it writes them, and discards them if
-    /// that fails, so a second try leaves a gap. After an error from a file, start the file again,
-    /// or use `fs::Output`, whose errors are final. [`Config::index`] lets a reader detect the gap.
+    /// **`tokio::fs::File` does lose data.** It accepts bytes before it writes them, and discards
+    /// them if the write fails, so a second try leaves a gap. After an error from a file, start the
+    /// file again. Or use `fs::Output`, whose errors are final. [`Config::index`] lets a reader
+    /// detect such a gap.
     ///
     /// # Memory
     ///
-    /// No buffer after a flush. About 220 KiB for a slow or stalled stream, and 430 KiB for a fast
-    /// one. A few of the fastest in the process hold 600 KiB for each of
-    /// [`Config::offload_threads`].
+    /// The writer holds no buffer after a flush. It holds about 220 KiB for a slow or stalled
+    /// stream, and 430 KiB for a fast stream. The few fastest streams in the process hold 600 KiB
+    /// for each of [`Config::offload_threads`].
     #[derive(Debug)]
     pub struct SnappyWriter<W> {
         #[pin]

@@ -2,9 +2,12 @@
 
 use std::process::{Output, Stdio};
 
+use futures::{SinkExt, TryStreamExt};
+use snappy_codec::{Config, SnappyFrameCodec};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio::process::{Child, Command};
+use tokio_util::codec::Framed;
 
 use crate::support::*;
 
@@ -53,6 +56,36 @@ async fn the_echo_server_serves_a_client_beside_a_bad_one_and_a_silent_one() {
 }
 
 #[tokio::test]
+async fn the_echo_client_sends_each_line_as_one_item_up_to_the_limit() {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let mut client = example("echo-client");
+    client.arg(listener.local_addr().unwrap().to_string());
+    let echo = async {
+        let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
+        let mut items = Framed::new(listener.accept().await.unwrap().0, codec);
+        let mut lens = Vec::new();
+        while let Some(item) = items.try_next().await.unwrap() {
+            lens.push(item.len());
+            items.send(item).await.unwrap();
+        }
+        lens
+    };
+    let input = [&[b'a'; 99_999][..], b"\n", &vec![b'b'; 17 << 20]].concat();
+    let (output, lens) = tokio::join!(run(&mut client, &input), echo);
+    assert!(output.status.success() && output.stdout == input);
+    assert_eq!(lens, [100_000, 16 << 20, 1 << 20]);
+}
+
+#[tokio::test]
+async fn the_batched_messages_example_delivers_all_in_under_half_the_bytes() {
+    let output = run(&mut example("batched-messages"), b"").await;
+    let report = String::from_utf8(output.stdout).unwrap();
+    let numbers: Vec<u64> = report.split_whitespace().flat_map(str::parse).collect();
+    let [messages, plain, compressed] = numbers[..] else { panic!("{report}") };
+    assert!(output.status.success() && messages == 10_000 && compressed < plain / 2, "{report}");
+}
+
+#[tokio::test]
 async fn the_echo_client_fails_if_the_server_leaves_early() {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let mut client = example("echo-client");
@@ -83,7 +116,7 @@ async fn the_typed_messages_example_gets_each_answer() {
 
 #[cfg(feature = "fs")]
 mod file_copy {
-    use snappy_codec::{Config, Format, Level};
+    use snappy_codec::{Format, Level};
 
     use super::*;
 

@@ -14,6 +14,7 @@ fn main() {
         ("has_avx512", minor >= 89 && target("ARCH") == "x86_64"),
         ("has_cold_path", minor >= 95),
         ("has_neon", has_neon),
+        ("unoptimised", env::var("OPT_LEVEL").is_ok_and(|level| level == "0")),
     ] {
         println!("cargo::rustc-check-cfg=cfg({name})");
         if is_set {

@@ -56,6 +56,7 @@ pub fn compress_to_slice(input: &[u8], level: Level, output: &mut [u8]) -> Resul
 }
 
 /// The most that `len` bytes can compress to: `32 + len + len / 6`, saturating.
+#[inline]
 pub const fn max_compressed_len(len: usize) -> usize {
     len.saturating_add(32 + len / 6)
 }

@@ -32,13 +32,16 @@ pub(crate) enum Cpu {
 impl Cpu {
     /// The fastest path, or the one that `SNAPPY_CODEC_CPU` names if this machine has it. Where
     /// there is no environment, the variable reads as unset.
+    ///
+    /// In a build that is not optimised the portable path is the fastest, as every vector
+    /// operation is then a call. It also needs far less stack there.
     #[inline]
     pub(crate) fn chosen() -> Self {
         static CHOSEN: LazyLock<Cpu> = LazyLock::new(|| {
             let wanted = std::env::var("SNAPPY_CODEC_CPU").unwrap_or_default();
             Cpu::available()
                 .find(|cpu| cpu.name() == wanted)
-                .or(Cpu::available().last())
+                .or(Cpu::available().last().filter(|_| !cfg!(unoptimised)))
                 .unwrap_or(Cpu::Portable)
         });
         *CHOSEN

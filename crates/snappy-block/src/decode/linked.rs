@@ -36,9 +36,9 @@ const UNROLL: usize = 8;
 /// A common element that starts in a stretch ends less than this far past it.
 const OVERRUN: usize = 64;
 
-/// Decodes the rest of a block.
+/// Decodes a block until little input or little room is left.
 #[inline(always)]
-pub(super) fn finish(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     let mut gauge = Gauge::new(cursor);
     // Whether the last stretch ended in a long literal.
     let mut overran = false;
@@ -46,7 +46,7 @@ pub(super) fn finish(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Resu
         let size =
             STRETCH.min(cursor.rest().len()).min(cursor.readable().saturating_sub(STEP_INPUT));
         if size < MIN_STRETCH || cursor.writable() < MAX_COPY {
-            return serial::finish_short(kernels, cursor);
+            return Ok(());
         }
         if overran || !format::is_common(cursor.rest()[0]) {
             serial::pass_uncommon(kernels, cursor)?;

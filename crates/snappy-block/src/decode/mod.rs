@@ -26,13 +26,15 @@ mod width;
 use std::mem::MaybeUninit;
 
 use self::cursor::{Corrupt, Cursor};
-use crate::cpu::{Cpu, Portable};
+use crate::cpu::{Cpu, Portable, dispatch};
 use crate::error::Error;
-use crate::format::{self, MAX_COPY};
+use crate::format::{self, Element, MAX_COPY};
 use crate::growable::{Growable, as_space};
 
 /// With this much room past its contents, a block has its last elements moved as fast as the rest.
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
+/// A block of fewer bytes is too short for any of the fast loops.
+const SHORT_BLOCK: usize = 128;
 
 /// A block whose length has been read.
 #[derive(Clone, Copy)]
@@ -104,7 +106,26 @@ impl<'a> Block<'a> {
 
     #[inline]
     fn decode(self, cpu: Cpu, space: &mut [MaybeUninit<u8>]) -> Result<(), Corrupt> {
-        finish(cpu, &mut self.cursor(space))
+        // Incompressible data is one literal, which needs no loop set up.
+        let elements = &self.readable[self.header_size..self.size];
+        if elements.len() > self.plain_len {
+            if let Some((Element::Literal(bytes), [])) = format::split_element(elements) {
+                if bytes.len() != self.plain_len {
+                    return Err(Corrupt);
+                }
+                let space = &mut space[..bytes.len()];
+                // SAFETY: the lengths are equal, and the output is borrowed exclusively.
+                unsafe {
+                    space.as_mut_ptr().copy_from_nonoverlapping(bytes.as_ptr().cast(), space.len())
+                };
+                return Ok(());
+            }
+        }
+        let cursor = &mut self.cursor(space);
+        if elements.len() >= SHORT_BLOCK {
+            advance(cpu, cursor)?;
+        }
+        dispatch!(cpu, |kernels| serial::finish(kernels, cursor))
     }
 
     #[inline]
@@ -113,15 +134,15 @@ impl<'a> Block<'a> {
     }
 }
 
-/// Decodes the rest of a block.
-fn finish(cpu: Cpu, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+/// Decodes a block until little input or little room is left.
+fn advance(cpu: Cpu, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     match cpu {
-        Cpu::Portable => serial::finish(Portable, cursor),
+        Cpu::Portable => serial::advance(Portable, cursor),
         #[cfg(target_arch = "x86_64")]
-        Cpu::Avx2(isa) => linked::finish(isa, cursor),
+        Cpu::Avx2(isa) => linked::advance(isa, cursor),
         #[cfg(has_avx512)]
-        Cpu::Avx512(isa) => batch::finish(isa, cursor),
+        Cpu::Avx512(isa) => batch::advance(isa, cursor),
         #[cfg(has_neon)]
-        Cpu::Neon => linked::finish(crate::cpu::neon::Neon, cursor),
+        Cpu::Neon => linked::advance(crate::cpu::neon::Neon, cursor),
     }
 }

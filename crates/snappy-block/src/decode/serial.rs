@@ -16,33 +16,30 @@ const UNROLL: usize = 4;
 /// Input for each choice of width.
 const STRETCH: usize = 2048;
 
-/// Decodes the rest of a block.
+/// Decodes a block until little input or little room is left.
 #[inline(always)]
-pub(super) fn finish(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     let mut gauge = Gauge::new(cursor);
     while cursor.rest().len() > 2 * UNROLL * STEP_INPUT && cursor.writable() >= UNROLL * MAX_COPY {
         let size = STRETCH.min(cursor.rest().len() - UNROLL * STEP_INPUT);
         let long = if gauge.is_wide() {
-            enter!(SerialWide, kernels, run::<true, UNROLL, MAX_COPY>(kernels, cursor, size, 0))
+            enter!(SerialWide, kernels, run::<true, UNROLL>(kernels, cursor, size, 0))
         } else {
-            enter!(SerialNarrow, kernels, run::<false, UNROLL, MAX_COPY>(kernels, cursor, size, 0))
+            enter!(SerialNarrow, kernels, run::<false, UNROLL>(kernels, cursor, size, 0))
         };
         gauge.record(size, long?);
     }
-    finish_short(kernels, cursor)
+    Ok(())
 }
 
 /// Decodes the rest of a block that has little input or little room left.
 #[inline(always)]
-pub(super) fn finish_short(
-    kernels: impl DecodeKernels,
-    cursor: &mut Cursor<'_>,
-) -> Result<(), Corrupt> {
+pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
     enter!(SerialEnd, kernels, {
-        run::<true, 1, MAX_COPY>(kernels, cursor, usize::MAX, 0)?;
+        run::<true, 1>(kernels, home, usize::MAX, 0)?;
+        let mut cursor = home.fork();
         while !cursor.rest().is_empty() {
-            run::<false, 1, NARROW>(kernels, cursor, usize::MAX, 0)?;
-            if !cursor.rest().is_empty() {
+            if step_near_end(kernels, &mut cursor).is_none() {
                 cursor.step_with_care(kernels)?;
             }
         }
@@ -63,23 +60,22 @@ pub(super) fn pass_uncommon(
 
     enter!(SerialUncommon, kernels, {
         cursor.step_with_care(kernels)?;
-        run::<true, 1, MAX_COPY>(kernels, cursor, CALM, CALM).map(drop)
+        run::<true, 1>(kernels, cursor, CALM, CALM).map(drop)
     })
 }
 
 /// Decodes about `size` bytes and at least `extension` after each uncommon element, or until there
-/// is no room for `STEPS` elements of `MAX_LEN` bytes. Returns how many were longer than
-/// [`NARROW`].
+/// is no room for `STEPS` elements. Returns how many were longer than [`NARROW`].
 #[inline(always)]
-fn run<const WIDE: bool, const STEPS: usize, const MAX_LEN: usize>(
+fn run<const WIDE: bool, const STEPS: usize>(
     kernels: impl DecodeKernels,
     home: &mut Cursor<'_>,
     size: usize,
     extension: usize,
 ) -> Result<usize, Corrupt> {
     let mut cursor = home.fork();
-    let most = cursor.rest().len().min(cursor.readable().saturating_sub(STEPS * (2 + MAX_LEN) - 1));
-    let Some(room) = cursor.writable().checked_sub(STEPS * MAX_LEN) else { return Ok(0) };
+    let most = cursor.rest().len().min(cursor.readable().saturating_sub(STEPS * STEP_INPUT - 1));
+    let Some(room) = cursor.writable().checked_sub(STEPS * MAX_COPY) else { return Ok(0) };
     let (from_bound, to_limit) = (cursor.from().wrapping_add(most), cursor.to().wrapping_add(room));
     let mut from_limit = cursor.from().wrapping_add(size.min(most));
     let mut long = 0;
@@ -88,8 +84,7 @@ fn run<const WIDE: bool, const STEPS: usize, const MAX_LEN: usize>(
         while cursor.from() < from_limit && cursor.to() <= to_limit {
             for _ in 0..STEPS {
                 // SAFETY: the limits leave room for this many steps.
-                let Some(next) = (unsafe { step::<WIDE, MAX_LEN>(&mut cursor, tag, &mut long) })
-                else {
+                let Some(next) = (unsafe { step::<WIDE>(&mut cursor, tag, &mut long) }) else {
                     cold_path();
                     cursor.step_with_care(kernels)?;
                     if extension > 0 && !format::is_common(tag as u8) {
@@ -106,14 +101,13 @@ fn run<const WIDE: bool, const STEPS: usize, const MAX_LEN: usize>(
 }
 
 /// Decodes the element that starts with `tag` and returns the next tag, unless it needs care: it is
-/// uncommon, longer than `MAX_LEN`, overlaps itself or reaches before the output.
+/// uncommon, overlaps itself or reaches before the output.
 ///
 /// # Safety
 ///
-/// `tag` is the byte at the cursor. After it `MAX_LEN + 1` bytes are readable, and `MAX_LEN` are
-/// writable. `MAX_LEN` is 64 or the width.
+/// `tag` is the byte at the cursor. [`STEP_INPUT`] bytes are readable, and 64 are writable.
 #[inline(always)]
-unsafe fn step<const WIDE: bool, const MAX_LEN: usize>(
+unsafe fn step<const WIDE: bool>(
     cursor: &mut Cursor<'_>,
     tag: usize,
     long: &mut usize,
@@ -127,10 +121,7 @@ unsafe fn step<const WIDE: bool, const MAX_LEN: usize>(
         let offset =
             (operand & TAGS.operand_mask.get_unchecked(tag)) + TAGS.offset.get_unchecked(tag);
         let earlier = to.wrapping_sub(offset as usize).cast_const();
-        if (offset as usize) < len
-            || cursor.is_before_start(earlier)
-            || (MAX_LEN < MAX_COPY && len > MAX_LEN)
-        {
+        if (offset as usize) < len || cursor.is_before_start(earlier) {
             return None;
         }
         let (head, kind) = (tag >> 2, tag & 3);
@@ -138,13 +129,10 @@ unsafe fn step<const WIDE: bool, const MAX_LEN: usize>(
         let next = from.add(usize::from(*TAGS.size.get_unchecked(tag)));
         // Each tag waits for the one before, and that chain sets the pace. Loading the next tag
         // both ways before choosing takes the table out of it.
-        let next_tag = if MAX_LEN == MAX_COPY {
-            let (after_literal, after_copy) =
-                (from.add(head + 2).read_volatile(), from.add(kind + 1).read_volatile());
-            select_unpredictable(is_literal, after_literal as usize, after_copy as usize)
-        } else {
-            next.read().into()
-        };
+        let (after_literal, after_copy) =
+            (from.add(head + 2).read_volatile(), from.add(kind + 1).read_volatile());
+        let next_tag =
+            select_unpredictable(is_literal, after_literal as usize, after_copy as usize);
         move_element::<NARROW, WIDE>(
             select_unpredictable(is_literal, from.add(1), earlier),
             to,
@@ -154,6 +142,33 @@ unsafe fn step<const WIDE: bool, const MAX_LEN: usize>(
         cursor.move_to(next, to.add(len));
         Some(next_tag)
     }
+}
+
+/// [`step`] with no room to spare. It also declines an element that is cut short or does not fit.
+#[inline(always)]
+fn step_near_end(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Option<()> {
+    let rest = cursor.rest();
+    let (tag, to) = (usize::from(*rest.first()?), cursor.to());
+    let (size, len) = (usize::from(TAGS.size[tag]), TAGS.len[tag] as usize);
+    let [_, low, ..] = *rest else { return None };
+    // A copy's operand ends where the element does.
+    let high = *rest.get(size.wrapping_sub(1))?;
+    let operand = u32::from(u16::from_le_bytes([low, high]));
+    let offset = ((operand & TAGS.operand_mask[tag]) + TAGS.offset[tag]) as usize;
+    let is_literal = tag & 3 == LITERAL as usize;
+    let reach = select_unpredictable(is_literal, 0, offset);
+    if offset < len || reach > cursor.produced() || len > cursor.writable() {
+        return None;
+    }
+    // SAFETY: the element is within the input and has room in the output. A copy's source is output
+    // that it does not overlap, and the room after `to` is as much room after that source.
+    unsafe {
+        let source = select_unpredictable(is_literal, cursor.from().add(1), to.sub(reach));
+        let readable = select_unpredictable(is_literal, cursor.readable() - 1, usize::MAX);
+        kernels.move_within(source, to, len, readable.min(cursor.writable()));
+        cursor.move_to(cursor.from().add(size), to.add(len));
+    }
+    Some(())
 }
 
 /// What each tag says. A literal reads as a copy that just fails to overlap, and an uncommon

@@ -22,10 +22,11 @@ const NEAR_OFFSETS: usize = 2048;
 /// Room for the elements of `len` bytes, and for the excess of the last wide move.
 ///
 /// A copy is at least a byte shorter than what it replaces, which pays for a one-byte literal tag.
-/// Only a literal of over 60 bytes has a longer tag, by at most two.
+/// Only a literal of over 60 bytes has a longer tag, by at most two. A literal's move
+/// writes no further than it reads, so the most excess is from the one store of several copies.
 #[inline]
 pub(super) const fn room_for(len: usize) -> usize {
-    len.saturating_add(len / 30 + 2 * WIDE_LITERAL)
+    len.saturating_add(len / 30 + 16)
 }
 
 /// How far a search has come.

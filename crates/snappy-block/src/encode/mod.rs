@@ -54,34 +54,51 @@ pub(crate) fn append_block(cpu: Cpu, input: &[u8], level: Level, buffer: &mut im
 
 /// Writes `input`, which is shorter than 4 GiB, as one block at the start of `output`, and returns
 /// its size.
+#[inline]
 pub(crate) fn write_block(
     cpu: Cpu,
     input: &[u8],
     level: Level,
     output: &mut [u8],
 ) -> Result<usize, Error> {
-    /// Enough for any input whose worst case is less than the emitter asks for.
-    const SMALL_ROOM: usize = 512;
+    if output.len() < crate::max_compressed_len(input.len()) {
+        return write_block_if_it_fits(cpu, input, level, output);
+    }
+    // SAFETY: only bytes of the input and numbers are written.
+    let output = unsafe { as_space(output) };
+    let mut size = format::write_length(input.len(), output);
+    for input in input.chunks(FRAGMENT) {
+        size += find_matches(cpu, input, level, &mut output[size..]).finish();
+    }
+    Ok(size)
+}
 
+/// [`write_block`] for an output that may be too small. Past its end this only counts, so that the
+/// error can give the size needed.
+fn write_block_if_it_fits(
+    cpu: Cpu,
+    input: &[u8],
+    level: Level,
+    output: &mut [u8],
+) -> Result<usize, Error> {
     let available = output.len();
     // SAFETY: only bytes of the input and numbers are written.
     let output = unsafe { as_space(output) };
-    // Past the end of the output this only counts, so that the error can give the size needed.
     let put = |at: usize, bytes: &[MaybeUninit<u8>], output: &mut [MaybeUninit<u8>]| {
         if let Some(place) = output.get_mut(at..at + bytes.len()) {
             place.copy_from_slice(bytes);
         }
         bytes.len()
     };
-    let (mut small, mut large) = ([MaybeUninit::uninit(); SMALL_ROOM], Vec::new());
-    let header = format::write_length(input.len(), &mut small);
-    let mut size = put(0, &small[..header], output);
+    let (mut header, mut spill) = ([MaybeUninit::uninit(); MAX_VARINT_LEN], Vec::new());
+    let header_size = format::write_length(input.len(), &mut header);
+    let mut size = put(0, &header[..header_size], output);
     for input in input.chunks(FRAGMENT) {
         let room = emit::room_for(input.len());
         size += if let Some(space) = output.get_mut(size..size + room) {
             find_matches(cpu, input, level, space).finish()
         } else {
-            let space = if room <= SMALL_ROOM { &mut small } else { large.spare(room) };
+            let space = spill.spare(room);
             let written = find_matches(cpu, input, level, space).finish();
             put(size, &space[..written], output)
         };

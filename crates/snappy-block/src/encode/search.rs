@@ -26,6 +26,9 @@ const MIN_SLOTS: usize = 128;
 /// Writes the matches of a new emitter's whole input.
 #[inline(always)]
 pub(super) fn run(cpu: Cpu, level: Level, emitter: &mut Emitter<'_>) {
+    if emitter.input().len() <= serial::MARGIN {
+        return;
+    }
     if level == Level::Fast && emitter.input().len() <= SHORT_LEN {
         dispatch!(cpu, |kernels| enter!(ShortSearch, kernels, search_short(kernels, emitter)));
     } else {

@@ -31,11 +31,11 @@ const MIN_BATCH: usize = 384;
 /// Pieces are 16 bytes wide unless more than one element in this many would take over two of them.
 const BREAK_EVEN: usize = 64;
 
-/// Decodes the rest of a block.
+/// Decodes a block until little input or little room is left.
 #[inline(always)]
-pub(super) fn finish(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+pub(super) fn advance(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     if cursor.rest().len() < MIN_INPUT {
-        return linked::finish(isa.avx2(), cursor);
+        return linked::advance(isa.avx2(), cursor);
     }
     run(isa, cursor)
 }
@@ -75,5 +75,5 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
             }
         }
     }
-    linked::finish(isa.avx2(), cursor)
+    linked::advance(isa.avx2(), cursor)
 }

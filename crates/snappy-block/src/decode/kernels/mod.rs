@@ -2,6 +2,9 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(has_avx512)]
+#[clippy::msrv = "1.89"]
+mod avx512;
 #[cfg(has_neon)]
 mod neon;
 mod portable;
@@ -23,6 +26,24 @@ pub(super) trait DecodeKernels: Isa {
     /// `0 < period < len <= 64`. Before `to`, both `period` and [`REPEAT_HISTORY`] bytes are
     /// initialised. From it, [`REPEAT_ROOM`] are writable.
     unsafe fn repeat(self, to: *mut u8, period: usize, len: usize);
+
+    /// Moves at least `len` bytes, and touches at most `room`.
+    ///
+    /// # Safety
+    ///
+    /// `len` is at most 64 and at most `room`. There are `room` bytes to read at `source` and to
+    /// write at `to`. The first `len` at `source` are initialised and not among those at `to`.
+    #[inline(always)]
+    unsafe fn move_within(self, source: *const u8, to: *mut u8, len: usize, room: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if len <= 16 && room >= 16 {
+                to.copy_from(source, 16);
+            } else {
+                to.copy_from_nonoverlapping(source, len);
+            }
+        }
+    }
 }
 
 #[cfg(any(target_arch = "x86_64", has_neon))]

@@ -201,6 +201,8 @@ pub enum ErrorKind {
         /// How much it had given when that proved wrong.
         found: u64,
     },
+    /// A Hadoop stream has 4 KiB of zeros where a record should start. A crash probably left them.
+    ZeroRun,
 }
 
 /// Boxed, so that a `Result` on the hot path stays in registers.
@@ -209,6 +211,8 @@ struct Details {
     kind: ErrorKind,
     offset: Option<u64>,
     hint: Option<Cow<'static, str>>,
+    /// Ends the message, and names the API that would help. It starts with its own punctuation.
+    advice: &'static str,
 }
 
 impl Error {
@@ -238,6 +242,21 @@ impl Error {
         }
     }
 
+    /// Removes the advice for programmers from the message, such as which [`Config`](crate::Config)
+    /// setting would read the input. Use it for a message that your program's users will see.
+    ///
+    /// ```
+    /// let error = snappy_codec::block::decompress(b"\xff\x06\0\0sNaPpY", usize::MAX).unwrap_err();
+    /// assert_eq!(
+    ///     error.without_advice().to_string(),
+    ///     "not a raw Snappy block: it is a framed Snappy stream",
+    /// );
+    /// ```
+    #[must_use]
+    pub fn without_advice(self) -> Self {
+        self.with_advice("")
+    }
+
     #[cold]
     pub(crate) fn invalid_request(why: &'static str) -> Self {
         Self::from(ErrorKind::InvalidRequest).with_hint(why)
@@ -252,12 +271,17 @@ impl Error {
         self.0.hint = Some(hint.into());
         self
     }
+
+    pub(crate) fn with_advice(mut self, advice: &'static str) -> Self {
+        self.0.advice = advice;
+        self
+    }
 }
 
 impl From<ErrorKind> for Error {
     #[cold]
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new(Details { kind, offset: None, hint: None }))
+        Self(Box::new(Details { kind, offset: None, hint: None, advice: "" }))
     }
 }
 
@@ -272,7 +296,9 @@ impl From<snappy_block::Error> for Error {
                 return Self::from(ErrorKind::BlockHeader).with_hint(hint);
             }
             Engine::OtherFormat { name, .. } => {
-                return Self::from(ErrorKind::NotABlock).with_hint(format!("it is {name}"));
+                let (name, advice) = name.split_at(name.find(", which `").unwrap_or(name.len()));
+                let error = Self::from(ErrorKind::NotABlock).with_hint(format!("it is {name}"));
+                return error.with_advice(advice);
             }
             Engine::Header => ErrorKind::BlockHeader,
             Engine::Length { declared, .. } => ErrorKind::BlockLength { declared },
@@ -324,7 +350,7 @@ impl fmt::Display for Error {
         if let Some(hint) = &self.0.hint {
             write!(f, ": {hint}")?;
         }
-        Ok(())
+        f.write_str(self.0.advice)
     }
 }
 
@@ -397,10 +423,9 @@ impl fmt::Display for ErrorKind {
             Self::ItemLength { declared } => {
                 write!(f, "an item does not hold the {declared} bytes that were announced")
             }
-            Self::BlockLimit { limit } => write!(
-                f,
-                "a Snappy block exceeds the limit of {limit} bytes, which `Config::max_block_len` sets"
-            ),
+            Self::BlockLimit { limit } => {
+                write!(f, "a Snappy block exceeds the limit of {limit} bytes")
+            }
             Self::RecordLength { declared, left } => {
                 write!(
                     f,
@@ -410,6 +435,7 @@ impl fmt::Display for ErrorKind {
             Self::BodyLength { declared, found } => {
                 write!(f, "an HTTP body declares {declared} bytes, and gave {found}")
             }
+            Self::ZeroRun => f.write_str("the Snappy stream has a run of 4 KiB of zeros or more"),
         }
     }
 }

@@ -18,7 +18,7 @@ use bytes::BytesMut;
 use crate::block;
 use crate::config::{Config, Format};
 use crate::error::{Error, ErrorKind};
-use crate::frame::{Framer, Parser, Step};
+use crate::frame::{Framer, Parser, Step, blame_zeros, explain_block_error};
 
 /// Compresses `records` in xerial's container, which every Kafka client reads.
 pub fn compress(records: &[u8]) -> Vec<u8> {
@@ -36,7 +36,8 @@ pub fn compress(records: &[u8]) -> Vec<u8> {
 /// [`ErrorKind::Truncated`] if the container is cut short. Other kinds say how it is corrupt.
 pub fn decompress(batch: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
     if Format::detect(batch) != Some(Format::Xerial) {
-        return block::decompress(batch, max_len);
+        return block::decompress(batch, max_len)
+            .map_err(|error| explain_block_error(error, batch));
     }
     let config = Config::new().accept_only(Format::Xerial).max_block_len(usize::MAX);
     let mut parser = Parser::new(config.max_output(max_len as u64));
@@ -49,7 +50,7 @@ pub fn decompress(batch: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
         (bytes, rest) = rest.split_at_checked(step.size()).ok_or_else(cut)?;
         if let Step::Data(chunk) = step {
             block::decompress_into(&bytes[chunk.prefix_len..], chunk.plain_len, &mut records)
-                .map_err(|error| error.at(offset))?;
+                .map_err(|error| blame_zeros(error, bytes).at(offset))?;
             parser.pass(chunk);
         }
     }

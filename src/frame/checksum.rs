@@ -24,7 +24,9 @@ fn mismatch(crc: u32, stored: u32, accept_firefox: bool) -> Result<(), Error> {
     }
     let error = Error::from(ErrorKind::Checksum { stored, computed: mask(crc) });
     Err(if is_firefox {
-        error.with_hint("it fits Firefox's variant, which `Config::firefox_checksums` accepts")
+        error
+            .with_hint("it fits Firefox's variant")
+            .with_advice(", which `Config::firefox_checksums` accepts")
     } else {
         error
     })

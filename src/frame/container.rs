@@ -9,6 +9,8 @@
 use snappy_block::{decompressed_len, max_compressed_len};
 
 use super::data::{DataChunk, MAX_RATIO, MAX_VARINT_LEN, Payload};
+use super::hadoop::Hadoop;
+use super::zeros;
 use crate::config::Format;
 use crate::error::{Error, ErrorKind};
 
@@ -23,10 +25,7 @@ const MAX_LENGTH: usize = if usize::BITS > 32 { i32::MAX as usize } else { 1 << 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Container {
     Xerial,
-    /// With this many plain bytes still to come in the current record.
-    Hadoop {
-        left: u32,
-    },
+    Hadoop(Hadoop),
 }
 
 /// What is at the start of the input.
@@ -35,39 +34,37 @@ pub(super) enum Piece {
     Need(usize),
     /// A block, with the lengths before it. Only its start may be there.
     Block(DataChunk),
-    /// This many bytes that hold nothing: a header, or an empty record.
-    Filler(usize),
+    /// Bytes that hold nothing, such as a header or an empty record, and the state after them.
+    Filler { size: usize, next: Container },
 }
 
 impl Container {
-    pub(super) const HADOOP: Self = Self::Hadoop { left: 0 };
+    pub(super) const HADOOP: Self = Self::Hadoop(Hadoop::START);
 
     pub(super) fn format(self) -> Format {
         match self {
             Self::Xerial => Format::Xerial,
-            Self::Hadoop { .. } => Format::Hadoop,
+            Self::Hadoop(_) => Format::Hadoop,
         }
     }
 
     pub(super) fn is_inside_record(self) -> bool {
-        matches!(self, Self::Hadoop { left: 1.. })
+        matches!(self, Self::Hadoop(Hadoop::InRecord { .. } | Hadoop::InOneByteRecord))
     }
 
     pub(super) fn pass(&mut self, chunk: DataChunk) {
-        if let (Self::Hadoop { left }, Payload::Unchecked { record_left }) = (self, chunk.payload) {
-            *left = record_left;
+        if let (Self::Hadoop(state), Payload::Unchecked { record_left }) = (self, chunk.payload) {
+            *state = Hadoop::after_block(record_left);
         }
     }
 
     /// Reads the start of `input`, refusing a block of more than `max_len` plain bytes.
     pub(super) fn parse(self, input: &[u8], max_len: usize) -> Result<Piece, Error> {
-        let Some(first) = length_at(input, 0) else { return Ok(Piece::Need(LENGTH_LEN)) };
-        match self {
-            Self::Xerial if input[..LENGTH_LEN] == XERIAL_MAGIC[..LENGTH_LEN] => header(input),
-            Self::Xerial => block(input, LENGTH_LEN, None, max_len),
-            Self::Hadoop { left: 0 } if first == 0 => Ok(Piece::Filler(LENGTH_LEN)),
-            Self::Hadoop { left: 0 } => block(input, 2 * LENGTH_LEN, Some(first), max_len),
-            Self::Hadoop { left } => block(input, LENGTH_LEN, Some(left), max_len),
+        match (self, length_at(input, 0)) {
+            (Self::Hadoop(state), _) => state.parse(input, max_len),
+            (Self::Xerial, None) => Ok(Piece::Need(LENGTH_LEN)),
+            (Self::Xerial, _) if input.starts_with(&XERIAL_MAGIC[..LENGTH_LEN]) => header(input),
+            (Self::Xerial, Some(size)) => block(input, LENGTH_LEN, size, None, max_len),
         }
     }
 }
@@ -75,25 +72,31 @@ impl Container {
 fn header(input: &[u8]) -> Result<Piece, Error> {
     match input.get(..XERIAL_MAGIC.len()) {
         None => Ok(Piece::Need(XERIAL_MAGIC.len())),
-        Some(XERIAL_MAGIC) => Ok(Piece::Filler(XERIAL_HEADER.len())),
+        Some(XERIAL_MAGIC) => {
+            Ok(Piece::Filler { size: XERIAL_HEADER.len(), next: Container::Xerial })
+        }
         Some(_) => {
             Err(Error::from(ErrorKind::BadIdentifier).with_hint("a xerial header is damaged"))
         }
     }
 }
 
-/// The block after `prefix_len` bytes, which end with its size.
-fn block(
+/// The block of `block_size` bytes that follows `prefix_len` bytes of lengths.
+pub(super) fn block(
     input: &[u8],
     prefix_len: usize,
+    block_size: u32,
     record_left: Option<u32>,
     max_len: usize,
 ) -> Result<Piece, Error> {
-    let Some(block_size) = length_at(input, prefix_len - LENGTH_LEN) else {
-        return Ok(Piece::Need(prefix_len));
-    };
+    if block_size == 0 {
+        return Err(Error::from(ErrorKind::BlockHeader).with_hint(zeros::HINT));
+    }
     let (block_size, max_len) = (block_size as usize, max_len.min(MAX_LENGTH));
-    let over_limit = || Error::from(ErrorKind::BlockLimit { limit: max_len });
+    let over_limit = || {
+        Error::from(ErrorKind::BlockLimit { limit: max_len })
+            .with_advice(", which `Config::max_block_len` sets")
+    };
     if block_size > max_compressed_len(max_len).min(MAX_LENGTH) {
         return Err(over_limit());
     }
@@ -115,6 +118,6 @@ fn block(
     Ok(Piece::Block(DataChunk { size: prefix_len + block_size, plain_len, prefix_len, payload }))
 }
 
-fn length_at(input: &[u8], at: usize) -> Option<u32> {
+pub(super) fn length_at(input: &[u8], at: usize) -> Option<u32> {
     Some(u32::from_be_bytes(*input.get(at..)?.first_chunk()?))
 }

@@ -8,6 +8,7 @@ use super::item::Announcement;
 use super::parser::{Parser, Peek, Step};
 use super::position::{Layout, Position};
 use super::salvage::{Advice, Salvager};
+use super::zeros::blame_zeros;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 
@@ -45,7 +46,7 @@ pub(crate) enum Progress {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
     Complete,
-    /// Knowing where the input ends, salvage can go on. Advance, and then finish again.
+    /// Knowing where the input ends, reading can go on. Advance, and then finish again.
     NotYet,
 }
 
@@ -77,14 +78,11 @@ impl Deframer {
         self.parser.take_announcement()
     }
 
-    /// How many more bytes the first identifier surely has, after `held`. The parser asks for them
-    /// one by one so as to fail early, but they make for a better message.
+    /// How many more bytes a stream with any data surely has, after its first `held`. The parser
+    /// asks for them one by one so as to fail early, but they make for a better message.
     pub(crate) fn rest_of_opening(&self, held: usize) -> usize {
-        let config = self.config();
-        let is_framed =
-            config.accept_only.map_or(!config.detect_format, |it| Framing::of(it).is_some());
         match self.position().layout {
-            Layout::Unknown if is_framed => Framing::V2011.identifier().len().saturating_sub(held),
+            Layout::Unknown => Framing::V2011.identifier().len().saturating_sub(held),
             _ => 0,
         }
     }
@@ -147,7 +145,7 @@ impl Deframer {
         output: &mut BytesMut,
     ) -> Result<(), Error> {
         let decoded = chunk.decode(input, self.config().firefox_checksums, output);
-        decoded.map_err(|error| self.fail_here(error))?;
+        decoded.map_err(|error| self.fail_here(blame_zeros(error, &input[..chunk.size])))?;
         input.advance(chunk.size);
         self.pass(chunk);
         Ok(())
@@ -160,6 +158,7 @@ impl Deframer {
             State::Failed(ref error) => Err(error.clone()),
             State::Skipping { offset, .. } => Err(Error::from(ErrorKind::Truncated).at(offset)),
             _ if self.salvager.as_mut().is_some_and(|it| it.end(at, input)) => Ok(Ending::NotYet),
+            State::BetweenChunks if self.parser.resolve_at_end(input) => Ok(Ending::NotYet),
             State::BetweenChunks if !input.is_empty() => Err(self.parser.cut(input)),
             State::BetweenChunks => self.parser.finish().map(|()| Ending::Complete),
         };

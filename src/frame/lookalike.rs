@@ -3,11 +3,12 @@
 use snappy_block::decompressed_len;
 
 use super::container::{Container, XERIAL_MAGIC};
-use super::detect::{Likeness, starts_like};
+use super::detect::{Likeness, starts_blank, starts_like};
+use super::zeros::{self, blame_zeros};
 use crate::error::{Error, ErrorKind};
 
 const MAGICS: [(&[u8], &str); 15] = [
-    (XERIAL_MAGIC, XERIAL),
+    (XERIAL_MAGIC, "xerial snappy-java's format, as Kafka uses, which has no checksum"),
     (b"\xff\x06\0\0S2sTwO", "an S2 stream"),
     (b"\xff\x06\0\0MinLz", "a MinLZ stream"),
     (b"\xff\x06\0snappy", "snzip's comment-43 format"),
@@ -24,47 +25,69 @@ const MAGICS: [(&[u8], &str); 15] = [
     (b"SEQ", "a Hadoop SequenceFile; Hadoop's reader opens it, and the Snappy inside"),
 ];
 
-const XERIAL: &str = "xerial snappy-java's format, as Kafka uses, which has no checksum; \
-                      `Config::accept_only(Format::Xerial)` or `Config::detect_format` reads it";
-const HADOOP: &str = "Hadoop's Snappy format (`Config::accept_only(Format::Hadoop)` or \
-                      `Config::detect_format` reads it)";
-const RAW: &str = "a raw Snappy block, which `snappy_codec::block` reads";
-const IWA: &str = "Apple's IWA format";
+const READ_XERIAL: &str =
+    "; `Config::accept_only(Format::Xerial)` or `Config::detect_format` reads it";
+const READ_HADOOP: &str =
+    "; `Config::accept_only(Format::Hadoop)` or `Config::detect_format` reads Hadoop's format";
+const READ_RAW: &str = ", which `snappy_codec::block` reads";
+const READ_EITHER: &str =
+    "; `Config::detect_format` reads Hadoop's format, and `snappy_codec::block` reads raw blocks";
+const TEXT: &str = "it is plain text, not Snappy";
 
-/// Judges by what has arrived: an error does not wait for more input.
+/// Goes by what has arrived: an error does not wait for more input.
 #[cold]
 pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
-    Error::from(ErrorKind::BadIdentifier).with_hint(describe(input, is_first_chunk))
-}
-
-fn describe(input: &[u8], is_first_chunk: bool) -> String {
+    let error = Error::from(ErrorKind::BadIdentifier);
     for (magic, name) in MAGICS {
-        match starts_like(input, magic) {
-            Likeness::Yes => return format!("it is {name}"),
-            Likeness::Unsure => return format!("it starts like {name}"),
-            Likeness::No => {}
-        }
+        let verb = match starts_like(input, magic) {
+            Likeness::Yes => "is",
+            Likeness::Unsure => "starts like",
+            Likeness::No => continue,
+        };
+        let error = error.with_hint(format!("it {verb} {name}"));
+        return if magic == XERIAL_MAGIC { error.with_advice(READ_XERIAL) } else { error };
     }
     if !is_first_chunk {
-        return "an identifier after the first is damaged".into();
+        return error.with_hint("an identifier after the first is damaged");
     }
-    match guess(input) {
-        Some(name) => format!("there is no identifier, and it may be {name}"),
-        None => {
-            format!("there is no identifier; formats without one include {HADOOP}, {IWA} and {RAW}")
-        }
+    // Each format without a magic number has a block at a known place.
+    let may_be = |name| format!("there is no identifier, and it may be {name}");
+    if Container::HADOOP.likeness(input) == Likeness::Yes {
+        error.with_hint(may_be("Hadoop's Snappy format")).with_advice(READ_HADOOP)
+    } else if starts_blank(input) {
+        let hint = format!("{}, unless they are empty Hadoop records", zeros::HINT);
+        error.with_hint(hint).with_advice(READ_HADOOP)
+    } else if is_text(input) {
+        error.with_hint(TEXT)
+    } else if input[0] == 0 && input.get(4..).is_some_and(is_plausible_block) {
+        error.with_hint(may_be("Apple's IWA format")).with_advice(READ_EITHER)
+    } else if is_plausible_block(input) {
+        error.with_hint(may_be("a raw Snappy block")).with_advice(READ_RAW)
+    } else {
+        let hint = "there is no identifier; formats without one include Hadoop's, Apple's IWA and \
+                    raw Snappy blocks";
+        error.with_hint(hint).with_advice(READ_EITHER)
     }
 }
 
-/// Each of these formats has a block at a known place.
-fn guess(input: &[u8]) -> Option<&'static str> {
-    if Container::HADOOP.likeness(input) == Likeness::Yes {
-        Some(HADOOP)
-    } else if input[0] == 0 {
-        is_plausible_block(input.get(4..)?).then_some(IWA)
-    } else {
-        is_plausible_block(input).then_some(RAW)
+/// Improves the `error` from decoding `input` as a raw block, if `input` is text or has zeros.
+#[cold]
+pub(crate) fn explain_block_error(error: Error, input: &[u8]) -> Error {
+    match error.kind() {
+        ErrorKind::NotABlock | ErrorKind::OutputLimit { .. } | ErrorKind::OutOfMemory { .. } => {
+            error
+        }
+        _ if is_text(input) => Error::from(ErrorKind::NotABlock).with_hint(TEXT),
+        _ => blame_zeros(error, input),
     }
+}
+
+/// Whether the start of `input` is UTF-8 without control characters. A few bytes prove nothing.
+fn is_text(input: &[u8]) -> bool {
+    let start = &input[..input.len().min(256)];
+    let is_utf_8 = std::str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none());
+    let is_printable = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    start.len() >= 4 && is_utf_8 && start.iter().all(is_printable)
 }
 
 /// Whether it starts with a length, and then a literal as it must.

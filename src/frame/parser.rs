@@ -4,7 +4,8 @@
 
 use super::container::{Container, Piece};
 use super::data::DataChunk;
-use super::detect::{self, Likeness, starts_like};
+use super::detect::{self, Likeness, starts_blank, starts_like};
+use super::hadoop::Hadoop;
 use super::header::{
     COMPRESSED, FIRST_SKIPPABLE, FRAMINGS, Framing, Header, IDENTIFIER, INDEX, PADDING, STORED,
     index_in,
@@ -12,6 +13,7 @@ use super::header::{
 use super::item::{self, Announcement};
 use super::lookalike::bad_identifier;
 use super::position::{Layout, Position};
+use super::zeros;
 use crate::config::{Config, Skippable};
 use crate::error::{Error, ErrorKind};
 use crate::index;
@@ -100,7 +102,7 @@ impl Parser {
         let step = match (self.at.layout, input.first()) {
             (_, None) => return Peek::Incomplete,
             (Layout::Framed(framing), Some(&(COMPRESSED | STORED))) => self.data(framing, input),
-            (Layout::Container(container), _) => self.piece(container, input),
+            (Layout::Container(container), _) => self.piece(container, input).map(|(step, _)| step),
             _ => return Peek::Other,
         };
         match step {
@@ -133,13 +135,31 @@ impl Parser {
         self.unindexed.clone().map_or_else(|| self.check_indexed(), Err)
     }
 
+    /// Notes that nothing follows `rest`. Returns whether that lets the parser go on with it.
+    pub(super) fn resolve_at_end(&mut self, rest: &[u8]) -> bool {
+        let Layout::Container(Container::Hadoop(state)) = &mut self.at.layout else { return false };
+        state.at_end(rest).map(|next| *state = next).is_some()
+    }
+
     /// The error for a stream that ends with `input`, which is not a whole chunk.
     pub(super) fn cut(&self, input: &[u8]) -> Error {
         // Anything short enough could have gone on to be Hadoop's, but few records are this long.
         let is_foreign = self.at.layout == Layout::Unknown && matches!(input[0], 1..0x80);
         let error =
             if is_foreign { bad_identifier(input, true) } else { ErrorKind::Truncated.into() };
-        error.at(self.at.offset)
+        self.after_zeros(error).at(self.at.offset)
+    }
+
+    /// A fault directly after many empty Hadoop records shows that they were not records.
+    fn after_zeros(&self, error: Error) -> Error {
+        match self.at.layout {
+            Layout::Container(Container::Hadoop(Hadoop::BetweenRecords { zeros }))
+                if usize::from(zeros) >= zeros::SUSPECT_RUN =>
+            {
+                error.without_advice().with_hint(zeros::HINT)
+            }
+            _ => error,
+        }
     }
 
     pub(super) fn no_salvage() -> Error {
@@ -152,7 +172,8 @@ impl Parser {
             return Ok(Step::Need(framing.header_len()));
         };
         let size = framing.header_len() + header.len;
-        let chunk = DataChunk::parse(framing, header, input)?;
+        let chunk = DataChunk::parse(framing, header, input)
+            .map_err(|error| if header.len == 0 { error.with_hint(zeros::HINT) } else { error })?;
         self.check_input(size)?;
         match chunk {
             Some(chunk) => self.check_output(chunk),
@@ -165,8 +186,11 @@ impl Parser {
             (_, None) => Ok(Step::Need(1)),
             (Layout::Unknown, _) => self.opening(input),
             (Layout::Container(container), _) => match self.piece(container, input)? {
-                Step::Skip(size) => Ok(self.skip(size)),
-                step => Ok(step),
+                (Step::Skip(size), next) => {
+                    self.at.layout = Layout::Container(next);
+                    Ok(self.skip(size))
+                }
+                (step, _) => Ok(step),
             },
             (_, Some(&IDENTIFIER)) => self.identifier(input),
             (_, Some(&chunk_type @ ..FIRST_SKIPPABLE)) => {
@@ -181,6 +205,9 @@ impl Parser {
             None => self.identifier(input),
             Some((container, Likeness::Yes)) => {
                 if self.config.require_index || self.config.max_item_len.is_some() {
+                    if self.config.accept_only.is_none() && starts_blank(input) {
+                        return Err(bad_identifier(input, true));
+                    }
                     return Err(Error::invalid_request(
                         "a container has no index to require, and cannot keep items whole",
                     ));
@@ -192,13 +219,19 @@ impl Parser {
         }
     }
 
-    /// Unlike the other steps, this does not move past what it says to skip.
-    fn piece(&self, container: Container, input: &[u8]) -> Result<Step, Error> {
-        match container.parse(input, self.config.max_block_len)? {
-            Piece::Need(len) => Ok(Step::Need(len)),
-            Piece::Filler(size) => self.check_input(size).map(|()| Step::Skip(size)),
-            Piece::Block(chunk) => self.check_input(chunk.size).and(self.check_output(chunk)),
-        }
+    /// Unlike the other steps, this does not move past what it says to skip. It returns the
+    /// container's state after that.
+    fn piece(&self, container: Container, input: &[u8]) -> Result<(Step, Container), Error> {
+        let piece = container.parse(input, self.config.max_block_len);
+        Ok(match piece.map_err(|error| self.after_zeros(error))? {
+            Piece::Need(len) => (Step::Need(len), container),
+            Piece::Filler { size, next } => {
+                (self.check_input(size).map(|()| Step::Skip(size))?, next)
+            }
+            Piece::Block(chunk) => {
+                (self.check_input(chunk.size).and(self.check_output(chunk))?, container)
+            }
+        })
     }
 
     fn identifier(&mut self, input: &[u8]) -> Result<Step, Error> {

@@ -230,3 +230,102 @@ fn a_kafka_batch_of_either_kind_takes_one_call() {
     }
     assert_eq!(kafka::decompress(&kafka::compress(b""), 0).unwrap(), b"");
 }
+
+const PYTHONS_EMPTY_RECORD: &[u8] = b"\0\0\0\0\0\0\0\x01\0";
+
+fn message_for(stream: &[u8], config: Config) -> String {
+    let mut reader = blocking::Reader::with_config(stream, config);
+    std::io::copy(&mut reader, &mut std::io::sink()).unwrap_err().to_string()
+}
+
+#[tokio::test]
+async fn a_page_of_zeros_is_an_error_that_names_it_in_every_format() {
+    let (plain, detecting) = (text(150_000, 6), Config::new().detect_format(true));
+    for format in [Format::V2013, Format::V2011, Format::Xerial, Format::Hadoop] {
+        let stream = &compressed(&plain, only(format)).await[..];
+        let mut overwritten = stream.to_vec();
+        overwritten[8192..12_288].fill(0);
+        for config in [only(format), detecting.clone()] {
+            for len in [4096, 4097, 65_536] {
+                let zeros = &vec![0; len][..];
+                for parts in [
+                    &[zeros][..],
+                    &[stream, zeros],
+                    &[zeros, stream],
+                    &[stream, zeros, stream],
+                    &[&overwritten],
+                ] {
+                    let damaged = parts.concat();
+                    assert!(decode_every_way(&damaged, config.clone()).await.error.is_some());
+                    let message = message_for(&damaged, config.clone());
+                    assert!(message.contains("crash"), "{format:?}: {message}");
+                    let mut seeking =
+                        SnappySeekReader::with_config(Cursor::new(damaged), config.clone());
+                    assert!(seeking.read_to_end(&mut Vec::new()).await.is_err());
+                }
+            }
+        }
+    }
+    let tail = decode_every_way(&[record(b"hi", 2), vec![0; 4096]].concat(), detecting).await;
+    assert_eq!((&tail.data[..], tail.kind()), (&b"hi"[..], Some(ErrorKind::ZeroRun)));
+    assert!(kafka::decompress(&[0; 4096], 9).unwrap_err().to_string().contains("crash"));
+}
+
+#[tokio::test]
+async fn zeros_are_no_sign_of_hadoop_but_its_empty_parts_are_read() {
+    let part = record(b"hello", 5);
+    for len in [32, 512, 4096, 65_536] {
+        assert_eq!(Format::detect(&vec![0; len]), None);
+        assert_eq!(Format::detect(&[vec![0; len], text(99, 7)].concat()), None);
+    }
+    assert_eq!(Format::detect(&[0; 4]), Some(Format::Hadoop));
+    assert_eq!(Format::detect(&[&[0; 4096][..], &part].concat()), None);
+    for count in [1, 2, 200, 1023] {
+        let empties = &vec![0; 4 * count][..];
+        let joined = [empties, &part, empties, &part, empties].concat();
+        assert_eq!(Format::detect(&joined), Some(Format::Hadoop));
+        for config in [only(Format::Hadoop), Config::new().detect_format(true)] {
+            decode_every_way(&joined, config.clone()).await.assert_is(b"hellohello");
+            decode_every_way(empties, config).await.assert_is(b"");
+        }
+    }
+}
+
+/// After an empty record, one of a single byte starts as python-snappy's empty record does. If that
+/// byte is zero, it goes on as a record of 769 bytes would.
+#[tokio::test]
+async fn python_snappys_empty_record_is_told_from_all_that_starts_like_it() {
+    let full = |plain: &[u8]| (record(plain, 9999), plain.to_vec());
+    let records = [
+        (PYTHONS_EMPTY_RECORD.to_vec(), vec![]),
+        full(b""),
+        full(b"\0"),
+        full(b"a"),
+        full(&text(769, 8)),
+        full(&text(1025, 8)),
+        (b"\0\0\0\x01\0\0\0\x04\x01\xf0\0b".to_vec(), b"b".to_vec()),
+    ];
+    let config = Config::new().detect_format(true);
+    for a in &records {
+        for b in &records {
+            for c in &records {
+                let (stream, plain) =
+                    ([&a.0[..], &b.0, &c.0].concat(), [&a.1[..], &b.1, &c.1].concat());
+                let habits = if plain.len() < 800 { Habits::BYTE_BY_BYTE } else { Habits::NONE };
+                assert_eq!(Format::detect(&stream), Some(Format::Hadoop), "{stream:?}");
+                decode_with_habits(&stream, config.clone(), habits).await.assert_is(&plain);
+
+                let longer = Cursor::new([stream, record(b"!", 1)].concat());
+                let mut reader = SnappySeekReader::with_config(longer, config.clone());
+                assert_eq!(reader.plain_len().await.unwrap(), plain.len() as u64 + 1);
+                let mut found = Vec::new();
+                reader.read_to_end(&mut found).await.unwrap();
+                assert_eq!(found, [&plain[..], b"!"].concat());
+            }
+        }
+    }
+    for cut in 5..PYTHONS_EMPTY_RECORD.len() {
+        let outcome = decode_every_way(&PYTHONS_EMPTY_RECORD[..cut], config.clone()).await;
+        assert_eq!(outcome.kind(), Some(ErrorKind::Truncated));
+    }
+}

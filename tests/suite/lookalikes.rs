@@ -56,3 +56,25 @@ async fn firefoxs_checksum_is_named_and_read_only_on_request() {
         Some(ErrorKind::Checksum { stored: 0x2be9_b5f5, computed: 0x191c_1fbb, .. })
     ));
 }
+
+#[tokio::test]
+async fn plain_text_is_not_taken_for_a_raw_block() {
+    for input in ["the quick brown fox\n", "{\"id\": 1}", "été à Paris"] {
+        let (_, message) = refusal(input.as_bytes()).await;
+        assert!(message.ends_with("it is plain text, not Snappy"), "{message}");
+    }
+}
+
+#[tokio::test]
+async fn advice_on_the_api_can_be_left_out_of_every_message() {
+    let firefox = [IDENTIFIER, &chunk(1, b"\xf4\xb5\xe9\x2bhello")].concat();
+    let raw = block::compress(&text(5000, 1)).unwrap();
+    for input in
+        [&b"\x82SNAPPY\0"[..], b"\0\0\0\x01\0\0\0\x03\x01\0a", &[0; 9], b"\x07", &raw, &firefox]
+    {
+        let failure = SnappyReader::new(input).read_u8().await.unwrap_err();
+        let error = snappy_codec::Error::find(&failure).unwrap();
+        let (long, short) = (error.to_string(), error.clone().without_advice().to_string());
+        assert!(long.contains('`') && !short.contains('`') && long.starts_with(&short), "{short}");
+    }
+}

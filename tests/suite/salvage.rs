@@ -219,3 +219,24 @@ async fn a_false_chunk_at_every_turn_costs_a_bounded_amount_for_each_byte() {
         assert!(data == tail && (5..1000).contains(&yields), "{pattern:?}: {yields}");
     }
 }
+
+#[tokio::test]
+async fn a_bad_page_anywhere_loses_only_its_chunks_even_when_formats_are_detected() {
+    const PAGE: usize = 4096;
+    let rng = &mut Rng::with_seed(1);
+    let (stream, records) = log(rng, 2 * PAGE, Format::V2013).await;
+    // Lengths that agree, as those of a Hadoop record do.
+    let hadoop_like = [b"\0\0\x20\0\0\0\x10\0\x80\x40", &noise(PAGE - 10, 1)[..]].concat();
+    for start in (0..stream.len()).step_by(PAGE) {
+        let random = (0..if start == 0 { 100 } else { 2 }).map(|_| noise(PAGE, rng.u64(..)));
+        for page in random.chain([vec![0; PAGE], vec![0xff; PAGE], hadoop_like.clone()]) {
+            let (mut damaged, end) = (stream.clone(), stream.len().min(start + PAGE));
+            damaged[start..end].copy_from_slice(&page[..end - start]);
+            let config = Config::new().detect_format(true);
+            let (outcome, gaps) = salvage(&damaged, config, Habits::NONE).await;
+            let intact = records.iter().filter(|(at, _)| damaged[at.clone()] == stream[at.clone()]);
+            outcome.assert_is(&intact.flat_map(|(_, record)| record.clone()).collect::<Vec<_>>());
+            assert!(!gaps.is_empty(), "at {start}");
+        }
+    }
+}

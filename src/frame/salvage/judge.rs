@@ -9,6 +9,7 @@ use crate::frame::header::{
     COMPRESSED, FIRST_SKIPPABLE, FRAMINGS, Framing, Header, IDENTIFIER, STORED,
 };
 use crate::frame::lookalike::bad_identifier;
+use crate::frame::zeros;
 use crate::pool::Buffer;
 
 /// Checking a chunk costs its length, and a false one can start every few bytes. So failed checks
@@ -72,6 +73,7 @@ impl Judge<'_> {
             Ok(Some(chunk)) if size <= input.len() => chunk,
             Ok(Some(_)) => return self.lacking(at + size),
             Ok(None) => return self.lacking(at + size.min(DataChunk::MAX_PEEK)),
+            Err(error) if header.len == 0 => return Verdict::Unsound(error.with_hint(zeros::HINT)),
             Err(error) => return Verdict::Unsound(error),
         };
         let cost = chunk.plain_len.clamp(size, size * MAX_RATIO);

@@ -20,13 +20,16 @@ use std::mem;
 use bytes::{Buf, BytesMut};
 
 use self::judge::{Halt, Judge, MAX_CREDIT, Verdict};
-use super::detect::{self, Likeness};
+use super::container::Container;
+use super::detect::{self, FirstRecord, Likeness};
 use super::header::{COMPRESSED, FIRST_SKIPPABLE, Framing, Header, IDENTIFIER, STORED};
 use super::parser::Parser;
 use super::position::{Layout, Position};
+use super::zeros;
 use crate::config::Damage;
 use crate::error::{Error, ErrorKind};
 use crate::index;
+use crate::pool::Buffer;
 
 /// How many skippable chunks in a row are followed to find a sound chunk behind them.
 const MAX_LINKS: usize = 8;
@@ -213,17 +216,30 @@ impl State {
     }
 }
 
-/// The first chunk. A container has no checksum to tell its blocks from damage by.
+/// The first chunk. A container is refused, as it has no checksum to tell its blocks from damage by.
 fn opening(judge: &Judge<'_>) -> Result<Verdict, Error> {
-    // Zeros are an empty Hadoop record, but also what a crash leaves.
-    let is_blank = judge.input.starts_with(&[0; 4]);
-    match detect::container(judge.config, judge.input) {
-        Some((_, Likeness::Unsure)) if judge.input.len() < judge.end => {
-            Ok(Verdict::Need(judge.input.len() + 1))
-        }
-        Some((_, Likeness::Yes)) if !is_blank => Err(Parser::no_salvage()),
-        _ => Ok(judge.identifier(0, true)),
-    }
+    let (config, input) = (judge.config, judge.input);
+    let needed = match detect::container(config, input) {
+        None => None,
+        Some((Container::Xerial, Likeness::Yes)) => return Err(Parser::no_salvage()),
+        Some((Container::Xerial, _)) => Some(input.len() + 1),
+        // Damage can look like the lengths of a record, so only a block that decodes is believed.
+        Some(_) => match detect::first_record(input, config.max_block_len) {
+            FirstRecord::Block(at, chunk) if at + chunk.size > input.len() => Some(at + chunk.size),
+            FirstRecord::Block(at, chunk) => {
+                let mut plain = Buffer::with_room(chunk.room());
+                if chunk.decode(&input[at..], false, &mut plain).is_ok() {
+                    return Err(Parser::no_salvage());
+                }
+                None
+            }
+            FirstRecord::Incomplete(len) if len < zeros::MAX_RUN => Some(input.len() + 1),
+            FirstRecord::Incomplete(_) | FirstRecord::Implausible => None,
+        },
+    };
+    Ok(needed
+        .filter(|&len| len <= judge.end)
+        .map_or_else(|| judge.identifier(0, true), Verdict::Need))
 }
 
 /// Whether the skippable chunk that ends at `at` leads to a sound chunk, or to the very end.

@@ -7,6 +7,7 @@ use snappy_codec::{Config, Format, kafka};
 use snappy_codec_fuzz::{blocks, decode_every_way};
 
 const XERIAL: &[u8] = b"\x82SNAPPY\0\0\0\0\x01\0\0\0\x01";
+const PYTHONS_EMPTY_RECORD: &[u8] = b"\0\0\0\0\0\0\0\x01\0";
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&[piece_len, choice], data)) = data.split_first_chunk() else { return };
@@ -35,6 +36,7 @@ fn build(format: Format, mut data: &[u8]) -> Vec<u8> {
         (body, data) = rest.split_at(rest.len().min(len.into()));
         match kind & 7 {
             0 => wire.extend(body),
+            1 if format == Format::Hadoop && kind >= 0x80 => wire.extend(PYTHONS_EMPTY_RECORD),
             1 => wire.extend(filler),
             _ => {
                 let block = &blocks(body)[usize::from(kind & 7 > 2)];
@@ -62,9 +64,19 @@ fn naive(format: Format, mut wire: &[u8], output: &mut Vec<u8>) -> Option<()> {
     };
     // No length is negative, though only the first is refused for it.
     wire.first().is_none_or(|&first| format == Format::Xerial || first < 0x80).then_some(())?;
+    let mut zeros = 0;
     while !wire.is_empty() {
         if format == Format::Hadoop {
+            let is_pythons = wire
+                .strip_prefix(PYTHONS_EMPTY_RECORD)
+                .is_some_and(|rest| !ends_one_byte_record(rest));
             let mut left = number(&mut wire)?;
+            zeros = if left == 0 { zeros + 4 } else { 0 };
+            (zeros < 4096).then_some(())?;
+            if is_pythons {
+                block(&mut wire)?;
+                zeros = 0;
+            }
             while left > 0 {
                 let plain = block(&mut wire)?;
                 left = left.checked_sub(plain.len())?;
@@ -77,4 +89,14 @@ fn naive(format: Format, mut wire: &[u8], output: &mut Vec<u8>) -> Option<()> {
         }
     }
     Some(())
+}
+
+/// Whether what looked like python-snappy's empty block was the start of a record of one byte.
+fn ends_one_byte_record(rest: &[u8]) -> bool {
+    match *rest {
+        // A record of 769 bytes, whose block says so again.
+        [0, 0, 3, 1, 0, 0, high, low, 0x81, 6, ..] => (high, low) == (0, 0),
+        [0, 0, size @ 3..=7, 1, a, b, ..] => size == 3 || (a, b) != (0, 0),
+        _ => false,
+    }
 }

@@ -1,5 +1,6 @@
 """Runs every check of the containers: check.py OUR_PROGRAM INPUT_FOLDER"""
 
+import io
 import select
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import snappy
 from kafka.codec import snappy_decode, snappy_encode
 
 KIB, MIB = 1 << 10, 1 << 20
@@ -41,6 +43,13 @@ def java(request, data):
 def java_writer(library, buffer_size, step=ALL_AT_ONCE):
     request = f"write {library} {buffer_size} {step}"
     return request, partial(java, request)
+
+
+def python_snappy_hadoop(data):
+    """In pieces, with an empty piece before each and at the end."""
+    compress, source = snappy.HadoopStreamCompressor().add_chunk, io.BytesIO(data)
+    pieces = iter(partial(source.read, 769), b"")
+    return b"".join(compress(b"") + compress(piece) for piece in pieces) + compress(b"")
 
 
 def our(command, *modes):
@@ -138,6 +147,7 @@ def checks(inputs):
         yield from cuts(theirs, readers, text)
         yield from pairings(writers, their_reader, inputs)
         yield from joined(writers, their_reader, text)
+    yield from pairings({"python-snappy": python_snappy_hadoop}, our_readers("hadoop"), inputs)
     yield from pairings(BARE_WRITERS, kafka_reader, inputs)
     # kafka-python does not take a header alone for a stream, even its own.
     not_empty = {name: plain for name, plain in inputs.items() if plain}

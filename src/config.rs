@@ -24,6 +24,7 @@ pub struct Config {
     pub(crate) level: Level,
     pub(crate) index: bool,
     pub(crate) pad_to_multiple: u32,
+    pub(crate) finish_on_drop: bool,
     pub(crate) flush_delay: Option<Duration>,
     pub(crate) max_item_len: Option<usize>,
     pub(crate) accept_only: Option<Format>,
@@ -102,6 +103,7 @@ impl Config {
             level: Level::Fast,
             index: false,
             pad_to_multiple: 1,
+            finish_on_drop: true,
             flush_delay: None,
             max_item_len: None,
             accept_only: None,
@@ -149,6 +151,17 @@ impl Config {
     /// no padding. A codec or a container refuses this setting, as it does [`index`](Self::index).
     pub fn pad_to_multiple(mut self, size: u32) -> Self {
         self.pad_to_multiple = size.max(1);
+        self
+    }
+
+    /// Sets whether dropping a [`blocking::Writer`](crate::blocking::Writer) finishes its stream.
+    /// The default is `true`.
+    ///
+    /// With `false`, a drop flushes the data but writes no index or padding. Use it whenever that
+    /// writer has an [`index`](Self::index). Otherwise an early return, such as a `?`, ends half of
+    /// the data with a valid index, and [`require_index`](Self::require_index) accepts it.
+    pub fn finish_on_drop(mut self, finish: bool) -> Self {
+        self.finish_on_drop = finish;
         self
     }
 

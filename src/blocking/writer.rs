@@ -8,21 +8,36 @@ use crate::error::{Error, ErrorKind};
 use crate::frame::Framer;
 use crate::pool::Buffer;
 
-/// Compresses what is written to it into a [`Write`].
+/// Compresses the bytes written to it, and writes the stream to a [`Write`].
 ///
-/// Small writes are gathered into full chunks, and `flush` ends the current chunk early.
+/// Small writes are gathered into full chunks. `flush` ends the current chunk early. If the
+/// destination returns an error, the writer passes it on, and you can retry the call.
 ///
 /// # Finish and drop
 ///
-/// [`finish`](Self::finish) ends the stream and reports any error. Dropping the writer does the
-/// same as best it can, and ignores errors. While its thread panics it only flushes, so that no
-/// index vouches for half the data.
+/// Call [`finish`](Self::finish) to end the stream and see any error. By default, dropping the
+/// writer also ends the stream, and ignores errors. During a panic, a drop only flushes.
 ///
-/// An error of the destination is passed on, and the call can be tried again.
+/// If you write an index, set [`Config::finish_on_drop`] to `false`. Then only `finish` writes the
+/// index, so a reader can tell an abandoned stream from a complete one:
+///
+/// ```
+/// use std::io::{self, Read, Write};
+/// use snappy_codec::{Config, blocking::Writer};
+///
+/// fn archive(mut source: impl Read, file: impl Write) -> io::Result<()> {
+///     let config = Config::new().index(true).finish_on_drop(false);
+///     let mut writer = Writer::with_config(file, config);
+///     io::copy(&mut source, &mut writer)?; // If this fails, no index is written.
+///     writer.finish()?;
+///     Ok(())
+/// }
+/// # archive(&b"hello"[..], io::sink()).unwrap();
+/// ```
 ///
 /// # Memory
 ///
-/// One chunk and its contents, and no buffer after a flush.
+/// The writer holds one chunk, both plain and compressed. It holds no buffer after a flush.
 #[derive(Debug)]
 pub struct Writer<W: Write> {
     /// Taken only by [`Writer::finish`].
@@ -33,6 +48,7 @@ pub struct Writer<W: Write> {
     unwritten: Buffer,
     /// Stays set if `inner` panics, so that the drop does not call it again.
     is_in_call: bool,
+    finish_on_drop: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -50,6 +66,7 @@ impl<W: Write> Writer<W> {
             plain,
             unwritten,
             is_in_call: false,
+            finish_on_drop: config.finish_on_drop,
         }
     }
 
@@ -160,8 +177,9 @@ impl<W: Write> Write for Writer<W> {
 impl<W: Write> Drop for Writer<W> {
     fn drop(&mut self) {
         if self.inner.is_some() && !self.is_in_call {
+            let should_finish = self.finish_on_drop && !thread::panicking();
             // There is no one left to tell.
-            let _ = if thread::panicking() { self.flush() } else { self.try_finish() };
+            let _ = if should_finish { self.try_finish() } else { self.flush() };
         }
     }
 }

@@ -122,3 +122,17 @@ fn the_reader_names_another_format_and_reads_on_in_a_file_that_has_grown() {
     reader.read_to_string(&mut text).unwrap();
     assert_eq!(text, "hellohello");
 }
+
+#[test]
+fn without_finish_on_drop_an_abandoned_stream_keeps_its_data_and_has_no_ending() {
+    let config = Config::new().index(true).pad_to_multiple(512).finish_on_drop(false);
+    let strict = Config::new().require_index(true);
+    let mut abandoned = Vec::new();
+    Writer::with_config(&mut abandoned, config.clone()).write_all(b"hello").unwrap();
+    assert_eq!(abandoned, [IDENTIFIER, HELLO].concat());
+    assert_eq!(kind_of(&read(&abandoned, strict.clone()).unwrap_err()), ErrorKind::MissingIndex);
+
+    let mut writer = Writer::with_config(Vec::new(), config);
+    writer.write_all(b"hello").unwrap();
+    assert_eq!(read(&writer.finish().unwrap(), strict).unwrap(), b"hello");
+}

@@ -290,3 +290,10 @@ async fn a_transport_need_not_be_unpin() {
     stream.shutdown().await.unwrap();
     assert_eq!(stream.get_ref().writer()[..], [IDENTIFIER, HELLO].concat());
 }
+
+#[expect(dead_code, reason = "compiling is the test")]
+fn abandoned_streams_and_plain_messages() {
+    let _: fn(Config, bool) -> Config = Config::finish_on_drop;
+    let _: fn(Error) -> Error = Error::without_advice;
+    let _ = ErrorKind::ZeroRun;
+}

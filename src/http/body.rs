@@ -36,8 +36,8 @@ pin_project! {
         Unchanged { #[pin] body: B },
         Encoded { #[pin] stream: Compress<Data<B>> },
         Decoded { #[pin] stream: Decompress<Data<B>> },
-        Raw { #[pin] stream: RawBlock<Data<B>> },
-        Replaced { text: Option<Bytes> },
+        Raw { stream: RawBlock<B> },
+        Replaced { content: Option<Bytes> },
     }
 }
 
@@ -47,29 +47,41 @@ impl<B> Body<B> {
     }
 
     pub(super) fn text(text: String) -> Self {
-        Self::of(Kind::Replaced { text: Some(text.into()) })
+        Self::of(Kind::Replaced { content: Some(text.into()) })
     }
 
     /// No content, and no size from which a server could make up a `Content-Length`.
     pub(super) fn absent() -> Self {
-        Self::of(Kind::Replaced { text: None })
+        Self::of(Kind::Replaced { content: None })
     }
 
-    /// Encodes `body`, and makes `headers` say so.
-    pub(super) fn encoded(coding: Coding, headers: &mut HeaderMap, body: B, config: Config) -> Self
+    /// Encodes `body` as a framed stream, and makes `headers` say so.
+    pub(super) fn framed(headers: &mut HeaderMap, body: B, config: Config) -> Self
     where
         B: http_body::Body,
     {
-        // An exact hint would have become the `Content-Length`.
-        let declared = headers::declared_len(headers).or(body.size_hint().exact());
-        let data = Data::new(body, declared);
-        headers::mark_encoded(headers, coding);
-        Self::of(match coding {
-            Coding::Framed => {
-                Kind::Encoded { stream: Compress::with_config(data, without_containers(config)) }
+        let declared = declared_len(headers, &body);
+        headers::mark_encoded(headers, Coding::Framed);
+        let stream = Compress::with_config(Data::new(body, declared), without_containers(config));
+        Self::of(Kind::Encoded { stream })
+    }
+
+    /// Encodes `body` as a raw block, and makes `headers` say so. They get the block's length if the
+    /// body is already in memory, because some proxies refuse a chunked request.
+    pub(super) fn raw(headers: &mut HeaderMap, body: B, config: Config) -> Self
+    where
+        B: http_body::Body<Error: Into<BoxError>>,
+    {
+        let (declared, size) = (declared_len(headers, &body), body.size_hint().exact());
+        headers::mark_encoded(headers, Coding::Raw);
+        let mut stream = RawBlock::encoding(Data::new(Box::pin(body), declared), declared, config);
+        match size.and_then(|size| stream.encode_now(size)) {
+            Some(block) => {
+                headers::declare_len(headers, block.len());
+                Self::of(Kind::Replaced { content: Some(block) })
             }
-            Coding::Raw => Kind::Raw { stream: RawBlock::encoding(data, declared, config) },
-        })
+            None => Self::of(Kind::Raw { stream }),
+        }
     }
 
     /// Takes `coding` off `body` and off `headers`.
@@ -80,13 +92,16 @@ impl<B> Body<B> {
         config: Config,
     ) -> Self {
         let declared = headers::declared_len(headers);
-        let data = Data::new(body, declared);
         headers::mark_decoded(headers);
         Self::of(match coding {
             Coding::Framed => {
+                let data = Data::new(body, declared);
                 Kind::Decoded { stream: Decompress::with_config(data, without_containers(config)) }
             }
-            Coding::Raw => Kind::Raw { stream: RawBlock::decoding(data, declared, config) },
+            Coding::Raw => {
+                let data = Data::new(Box::pin(body), declared);
+                Kind::Raw { stream: RawBlock::decoding(data, declared, config) }
+            }
         })
     }
 
@@ -114,34 +129,32 @@ impl<B: http_body::Body<Error: Into<BoxError>>> http_body::Body for Body<B> {
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
         let this = self.project();
-        let (item, data) = match this.kind.project() {
+        let (item, trailers) = match this.kind.project() {
             KindProjection::Unchanged { body } => return poll_bytes_frame(body, cx),
-            KindProjection::Replaced { text } => {
-                return Poll::Ready(text.take().map(Frame::data).map(Ok));
+            KindProjection::Replaced { content } => {
+                return Poll::Ready(content.take().map(Frame::data).map(Ok));
             }
             KindProjection::Encoded { mut stream } => {
-                (ready!(stream.as_mut().poll_next(cx)), stream.get_pin_mut())
+                (ready!(stream.as_mut().poll_next(cx)), stream.get_pin_mut().trailers_mut())
             }
             KindProjection::Decoded { mut stream } => {
-                (ready!(stream.as_mut().poll_next(cx)), stream.get_pin_mut())
+                (ready!(stream.as_mut().poll_next(cx)), stream.get_pin_mut().trailers_mut())
             }
-            KindProjection::Raw { mut stream } => {
-                (ready!(stream.as_mut().poll_next(cx)), stream.get_pin_mut())
-            }
+            KindProjection::Raw { stream } => (ready!(stream.poll_next(cx)), stream.trailers_mut()),
         };
         if let (Some(Err(error)), Some(overrun)) = (&item, this.overrun) {
             overrun.note(error);
         }
         Poll::Ready(match item {
             Some(item) => Some(item.map(Frame::data).map_err(DataError::unwrap_from)),
-            None => data.take_trailers().map(Frame::trailers).map(Ok),
+            None => trailers.take().map(Frame::trailers).map(Ok),
         })
     }
 
     fn is_end_stream(&self) -> bool {
         match &self.kind {
             Kind::Unchanged { body } => body.is_end_stream(),
-            Kind::Replaced { text } => text.is_none(),
+            Kind::Replaced { content } => content.is_none(),
             _ => false,
         }
     }
@@ -149,10 +162,15 @@ impl<B: http_body::Body<Error: Into<BoxError>>> http_body::Body for Body<B> {
     fn size_hint(&self) -> SizeHint {
         match &self.kind {
             Kind::Unchanged { body } => body.size_hint(),
-            Kind::Replaced { text: Some(text) } => SizeHint::with_exact(text.len() as u64),
+            Kind::Replaced { content: Some(content) } => SizeHint::with_exact(content.len() as u64),
             _ => SizeHint::default(),
         }
     }
+}
+
+/// An exact size counts too, as it would have become the `Content-Length`.
+fn declared_len(headers: &HeaderMap, body: &impl http_body::Body) -> Option<u64> {
+    headers::declared_len(headers).or(body.size_hint().exact())
 }
 
 /// The coding's name promises a framing, whatever else the same settings are used for.

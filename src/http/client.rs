@@ -11,6 +11,7 @@ use super::headers::{self, Coding};
 use super::predicate::{Predicate, is_compressible};
 use super::response::Exchange;
 use crate::config::Config;
+use crate::stream::BoxError;
 
 /// Asks for the coding, decodes responses, and can encode requests. See the [module](super).
 ///
@@ -102,7 +103,7 @@ impl<S> Layer<S> for ClientLayer {
 impl<S, Out, In> Service<Request<Out>> for Client<S>
 where
     S: Service<Request<Body<Out>>, Response = Response<In>>,
-    Out: http_body::Body,
+    Out: http_body::Body<Error: Into<BoxError>>,
     In: http_body::Body,
 {
     type Response = Response<Body<In>>;
@@ -121,7 +122,8 @@ where
             headers::ask_for_coding(&mut head.headers);
         }
         let body = match self.layer.coding_for(&head, &body) {
-            Some(coding) => Body::encoded(coding, &mut head.headers, body, config.clone()),
+            Some(Coding::Framed) => Body::framed(&mut head.headers, body, config.clone()),
+            Some(Coding::Raw) => Body::raw(&mut head.headers, body, config.clone()),
             None => Body::unchanged(body),
         };
         let exchange = Exchange::new(&head, config.clone());

@@ -38,8 +38,8 @@ impl<B> Data<B> {
         Self { body, declared, found: 0, trailers: None }
     }
 
-    pub(super) fn take_trailers(self: Pin<&mut Self>) -> Option<HeaderMap> {
-        self.project().trailers.take()
+    pub(super) fn trailers_mut(self: Pin<&mut Self>) -> &mut Option<HeaderMap> {
+        self.project().trailers
     }
 }
 
@@ -79,9 +79,14 @@ pub(super) fn poll_bytes_frame(
 }
 
 impl DataError {
-    /// An adapter's error as its body gives it out.
+    /// An adapter's error as its body gives it out. Advice on the API is dropped: the message often
+    /// goes to the peer in a 400, and no setting makes a body take another format.
     pub(super) fn unwrap_from(error: io::Error) -> BoxError {
-        error.downcast().map_or_else(Into::into, |Self(error)| error)
+        match error.downcast().map_err(io::Error::downcast::<Error>) {
+            Ok(Self(error)) => error,
+            Err(Ok(ours)) => io::Error::from(ours.without_advice()).into(),
+            Err(Err(other)) => other.into(),
+        }
     }
 }
 

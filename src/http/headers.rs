@@ -62,6 +62,20 @@ pub(super) fn accepts_coding(request: &HeaderMap) -> bool {
     quality(request, CODING).is_some_and(|ours| ours > 0 && ours >= identity.unwrap_or(0))
 }
 
+/// Keeps an inner layer from choosing a coding that the client likes less than ours, which it must
+/// accept. A response that is left unencoded will get our coding, so `identity` gets our weight.
+pub(super) fn outrank_lesser_codings(request: &mut HeaderMap) {
+    let Some(ours) = quality(request, CODING) else { return };
+    let others =
+        || list(request, ACCEPT_ENCODING).filter(|item| !is(split_parameters(item).0, "identity"));
+    let weights = list(request, ACCEPT_ENCODING).filter_map(|item| split_parameters(item).1);
+    if weights.filter_map(parse_weight).any(|weight| weight < ours) {
+        let identity = format!("identity;q={}", f32::from(ours) / 1000.0);
+        let codings = join(others().chain([identity.as_bytes()]));
+        request.insert(ACCEPT_ENCODING, codings);
+    }
+}
+
 /// Adds the coding to `Accept-Encoding`, unless that already names it or asks for no coding at all.
 pub(super) fn ask_for_coding(request: &mut HeaderMap) {
     let names = || list(request, ACCEPT_ENCODING).map(|item| split_parameters(item).0);
@@ -122,6 +136,13 @@ pub(super) fn mark_text(headers: &mut HeaderMap) {
 pub(super) fn mark_encoded(headers: &mut HeaderMap, coding: Coding) {
     headers.insert(CONTENT_ENCODING, HeaderValue::from_static(coding.name()));
     forget_old_bytes(headers);
+}
+
+/// States the length of a body, unless the sender asked for a transfer coding (RFC 9112, 6.2).
+pub(super) fn declare_len(headers: &mut HeaderMap, len: usize) {
+    if !headers.contains_key(TRANSFER_ENCODING) {
+        headers.insert(CONTENT_LENGTH, len.into());
+    }
 }
 
 pub(super) fn mark_decoded(headers: &mut HeaderMap) {

@@ -1,34 +1,42 @@
 //! The coding `snappy`: a whole body as one raw block.
 
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 use std::{fmt, io, mem};
 
 use bytes::Bytes;
 use futures::Stream;
-use pin_project_lite::pin_project;
+use http::HeaderMap;
 
-use super::data::DataError;
+use super::data::{Data, DataError};
 use crate::block;
-use crate::config::Config;
+use crate::config::{Config, Offload};
 use crate::error::{Error, ErrorKind};
+use crate::frame::explain_block_error;
 use crate::offload::Errand;
 use crate::schedule::{Budget, Effort};
+use crate::stream::BoxError;
 
 /// A block states its plain length in 32 bits, which take at most five bytes.
 const MAX_PLAIN_LEN: u64 = u32::MAX as u64;
 const MAX_HEADER_LEN: usize = 5;
 
-pin_project! {
-    /// Gathers all of its source, and then gives one item: the block, or the block's contents.
-    #[derive(Debug)]
-    pub(super) struct RawBlock<S> {
-        #[pin]
-        source: S,
-        coder: Coder,
-        budget: Budget,
-        state: State,
-    }
+/// The longest body that is compressed inside `Service::call`, which cannot yield. It takes about a
+/// millisecond.
+const MAX_IMMEDIATE_LEN: u64 = 1 << 20;
+/// Bounds the same call for a body that is made of tiny or empty frames.
+const MAX_IMMEDIATE_FRAMES: usize = 4096;
+
+/// Boxed, so that it can be polled before the request is handed on.
+type Source<B> = Data<Pin<Box<B>>>;
+
+/// Gathers all of a body, and then gives one item: the block, or the block's contents.
+#[derive(Debug)]
+pub(super) struct RawBlock<B> {
+    source: Source<B>,
+    coder: Coder,
+    budget: Budget,
+    state: State,
 }
 
 #[derive(Debug)]
@@ -45,8 +53,12 @@ enum Direction {
 
 enum State {
     Gathering(Pieces),
+    /// The source has ended.
+    Gathered(Pieces),
     Working(Errand<Result<Vec<u8>, Error>>),
     Done,
+    /// The source's error, which is given once.
+    SourceFailed(Option<DataError>),
     Failed(Error),
 }
 
@@ -56,12 +68,12 @@ enum Pieces {
     Joined(Vec<u8>),
 }
 
-impl<S> RawBlock<S> {
-    pub(super) fn encoding(source: S, declared: Option<u64>, config: Config) -> Self {
+impl<B> RawBlock<B> {
+    pub(super) fn encoding(source: Source<B>, declared: Option<u64>, config: Config) -> Self {
         Self::new(source, declared, Coder { direction: Direction::Encode, config })
     }
 
-    pub(super) fn decoding(source: S, declared: Option<u64>, config: Config) -> Self {
+    pub(super) fn decoding(source: Source<B>, declared: Option<u64>, config: Config) -> Self {
         let max_output = config.max_output.min(MAX_PLAIN_LEN);
         // No compressor writes more than this for the most that may be decoded.
         let longest = block::max_compressed_len(max_output as usize) as u64;
@@ -70,11 +82,11 @@ impl<S> RawBlock<S> {
         Self::new(source, declared, Coder { direction: Direction::Decode, config })
     }
 
-    pub(super) fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
-        self.project().source
+    pub(super) fn trailers_mut(&mut self) -> &mut Option<HeaderMap> {
+        Pin::new(&mut self.source).trailers_mut()
     }
 
-    fn new(source: S, declared: Option<u64>, coder: Coder) -> Self {
+    fn new(source: Source<B>, declared: Option<u64>, coder: Coder) -> Self {
         let state = match coder.check_input_len(declared.unwrap_or(0)) {
             Ok(()) => State::Gathering(Pieces::default()),
             Err(error) => State::Failed(error),
@@ -83,42 +95,72 @@ impl<S> RawBlock<S> {
     }
 }
 
-impl<S: Stream<Item = Result<Bytes, DataError>>> Stream for RawBlock<S> {
-    type Item = io::Result<Bytes>;
+impl<B: http_body::Body<Error: Into<BoxError>>> RawBlock<B> {
+    /// Returns the block if the body, of `size` bytes, is all there and has no trailers. Otherwise
+    /// [`RawBlock::poll_next`] carries on from where this stopped.
+    pub(super) fn encode_now(&mut self, size: u64) -> Option<Bytes> {
+        if size > MAX_IMMEDIATE_LEN && self.coder.config.offload != Offload::Never {
+            return None;
+        }
+        let mut cx = Context::from_waker(Waker::noop());
+        for _ in 0..MAX_IMMEDIATE_FRAMES {
+            if self.poll_gather(&mut cx).is_pending() || !matches!(self.state, State::Gathering(_))
+            {
+                break;
+            }
+        }
+        // HTTP/1.1 can carry trailers only in a chunked body.
+        if self.trailers_mut().is_some() {
+            return None;
+        }
+        let State::Gathered(input) = &self.state else { return None };
+        let mut block = Vec::new();
+        block::compress_into(input.bytes(), self.coder.config.level, &mut block).ok()?;
+        Some(block.into())
+    }
 
-    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let mut this = self.project();
+    pub(super) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<io::Result<Bytes>>> {
         loop {
-            let next = match this.state {
-                State::Gathering(input) => {
-                    ready!(this.budget.poll_proceed(cx));
-                    match ready!(this.source.as_mut().poll_next(cx)) {
-                        Some(Ok(piece)) => {
-                            this.budget.spend(Effort::Move, piece.len());
-                            match this.coder.accept(input, piece) {
-                                Ok(()) => continue,
-                                Err(error) => Err(error),
-                            }
-                        }
-                        Some(Err(error)) => {
-                            *this.state = State::Failed(ErrorKind::SourceFailed.into());
-                            return Poll::Ready(Some(Err(io::Error::other(error))));
-                        }
-                        None => this.coder.start(mem::take(input)).map(State::Working),
-                    }
+            self.state = match &mut self.state {
+                State::Gathering(_) => {
+                    ready!(self.budget.poll_proceed(cx));
+                    ready!(self.poll_gather(cx));
+                    continue;
+                }
+                State::Gathered(input) => {
+                    self.coder.start(mem::take(input)).map_or_else(State::Failed, State::Working)
                 }
                 State::Working(errand) => match ready!(errand.poll(cx)) {
                     Ok(output) => {
-                        *this.state = State::Done;
+                        self.state = State::Done;
                         return Poll::Ready(Some(Ok(output.into())));
                     }
-                    Err(error) => Err(error),
+                    Err(error) => State::Failed(error),
                 },
                 State::Done => return Poll::Ready(None),
+                State::SourceFailed(error) => match error.take() {
+                    Some(error) => return Poll::Ready(Some(Err(io::Error::other(error)))),
+                    None => State::Failed(ErrorKind::SourceFailed.into()),
+                },
                 State::Failed(error) => return Poll::Ready(Some(Err(error.clone().into()))),
             };
-            *this.state = next.unwrap_or_else(State::Failed);
         }
+    }
+
+    /// Takes one piece of the body, or its end.
+    fn poll_gather(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let State::Gathering(input) = &mut self.state else { return Poll::Ready(()) };
+        match ready!(Pin::new(&mut self.source).poll_next(cx)) {
+            Some(Ok(piece)) => {
+                self.budget.spend(Effort::Move, piece.len());
+                if let Err(error) = self.coder.accept(input, piece) {
+                    self.state = State::Failed(error);
+                }
+            }
+            Some(Err(error)) => self.state = State::SourceFailed(Some(error)),
+            None => self.state = State::Gathered(mem::take(input)),
+        }
+        Poll::Ready(())
     }
 }
 
@@ -163,7 +205,8 @@ impl Coder {
             let mut output = Vec::new();
             match direction {
                 Direction::Encode => block::compress_into(input.bytes(), level, &mut output)?,
-                Direction::Decode => block::decompress_into(input.bytes(), plain_len, &mut output)?,
+                Direction::Decode => block::decompress_into(input.bytes(), plain_len, &mut output)
+                    .map_err(|error| explain_block_error(error, input.bytes()))?,
             }
             Ok(output)
         }))
@@ -199,6 +242,8 @@ impl fmt::Debug for State {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Gathering(input) => write!(f, "Gathering({} bytes)", input.bytes().len()),
+            Self::Gathered(input) => write!(f, "Gathered({} bytes)", input.bytes().len()),
+            Self::SourceFailed(_) => f.write_str("SourceFailed"),
             Self::Working(_) => f.write_str("Working"),
             Self::Done => f.write_str("Done"),
             Self::Failed(error) => f.debug_tuple("Failed").field(error).finish(),

@@ -44,6 +44,11 @@ impl Exchange {
         }
     }
 
+    /// Whether the request lets any suitable response be encoded.
+    pub(super) fn will_encode(&self) -> bool {
+        self.wants_coding && self.version >= Version::HTTP_11
+    }
+
     /// The server's part. A response that only describes a body gets the headers that the body
     /// would have had (8.6, 9.3.2, 15.3.7 and 15.4.5).
     pub(super) fn encode<B: http_body::Body>(
@@ -68,11 +73,14 @@ impl Exchange {
         if varies {
             headers::add_vary(fields);
         }
-        // HTTP/1.0 has nothing but the length to tell a failed body from a finished one.
-        let needs_len = self.version < Version::HTTP_11 && fields.contains_key(CONTENT_LENGTH);
+        // HTTP/1.0 has nothing but the length to tell a failed body from a finished one. An exact
+        // size becomes the `Content-Length` after this layer has run.
+        let has_len = fields.contains_key(CONTENT_LENGTH)
+            || body.size_hint().exact().is_some_and(|len| len > 0);
+        let needs_len = self.version < Version::HTTP_11 && has_len;
         let body = match content {
             _ if !varies || !self.wants_coding || needs_len => Body::unchanged(body),
-            Content::Whole => Body::encoded(Coding::Framed, fields, body, self.config.clone()),
+            Content::Whole => Body::framed(fields, body, self.config.clone()),
             Content::Headers => {
                 headers::mark_encoded(fields, Coding::Framed);
                 Body::absent()

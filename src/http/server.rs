@@ -123,6 +123,9 @@ where
         let layer = &self.layer;
         let (mut head, body) = request.into_parts();
         let exchange = Exchange::new(&head, layer.config.clone());
+        if exchange.will_encode() {
+            headers::outrank_lesser_codings(&mut head.headers);
+        }
         let (body, overrun) = match headers::outer_coding(&head.headers) {
             Some(coding) if coding == Coding::Framed || layer.decode_raw_requests => {
                 let body = Body::decoded(coding, &mut head.headers, body, layer.request_config());

@@ -220,3 +220,32 @@ async fn the_layers_stack_with_those_of_tower_http() {
         assert!(bytes_of(answer.into_body()).await.unwrap() == plain);
     }
 }
+
+#[tokio::test]
+async fn outside_tower_https_compression_the_clients_weights_decide() {
+    let server = ServerLayer::new().layer(gzip_echo!());
+    for (accepted, expected) in [
+        ("gzip;q=0.1, x-snappy-framed", "x-snappy-framed"),
+        ("gzip, x-snappy-framed;q=0.1", "gzip"),
+        ("gzip;q=0.332, x-snappy-framed;q=0.333", "x-snappy-framed"),
+        ("gzip;q=0.334, x-snappy-framed;q=0.333", "gzip"),
+        ("gzip, x-snappy-framed", "gzip"),
+        ("*;q=0.5, x-snappy-framed", "x-snappy-framed"),
+        ("br, x-snappy-framed;q=0.5, gzip;q=0.1", "x-snappy-framed"),
+        ("br;q=0.1, x-snappy-framed;q=0.5, gzip", "gzip"),
+        ("gzip;q=0.5, x-snappy-framed, identity;q=0", "x-snappy-framed"),
+        ("x-snappy-framed, identity;q=0", "x-snappy-framed"),
+        ("x-snappy-framed, *;q=0", "x-snappy-framed"),
+        ("gzip;q=0.5, x-snappy-framed;q=0", "gzip"),
+    ] {
+        let asked = request("POST", &format!("accept-encoding: {accepted}"), full(&[0; 999]));
+        let answer = server.clone().oneshot(asked).await.unwrap();
+        assert_eq!(answer.status(), 200, "{accepted}");
+        assert_eq!(answer.headers()["content-encoding"], expected, "{accepted}");
+    }
+    let usual = "accept-encoding: gzip, x-snappy-framed";
+    assert_eq!(
+        *received(ServerLayer::new(), request("GET", usual, ())).await.headers(),
+        fields(usual)
+    );
+}

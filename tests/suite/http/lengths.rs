@@ -123,3 +123,19 @@ async fn http_1_0_keeps_the_length_as_it_has_no_other_way_to_show_a_failure() {
         assert!(String::from_utf8_lossy(head).contains(DECLARED), "{site}");
     }
 }
+
+#[tokio::test]
+async fn http_1_0_also_keeps_a_length_that_only_the_body_knows() {
+    let handler = async |_| Ok(Response::new(text(100_000, 1).into()));
+    for site in sites(ServerLayer::new(), handler).await {
+        for method in ["GET", "HEAD"] {
+            let mut socket = tokio::net::TcpStream::connect(site.address).await.unwrap();
+            let asked = format!("{method} / HTTP/1.0\r\n{ASK}\r\n\r\n");
+            socket.write_all(asked.as_bytes()).await.unwrap();
+            let mut answer = Vec::new();
+            or_hang(socket.read_to_end(&mut answer)).await.unwrap();
+            let answer = String::from_utf8_lossy(&answer);
+            assert!(answer.contains(DECLARED) && !answer.contains(CODED), "{method} {site}");
+        }
+    }
+}

@@ -128,3 +128,60 @@ async fn trailers_and_the_bodys_own_error_survive_both_layers() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_body_that_is_at_hand_is_sent_with_the_length_of_its_block() {
+    let handler = async |request: Request<AnyBody>| {
+        assert!(!request.headers().contains_key("transfer-encoding"));
+        let declared = request.headers()["content-length"].clone();
+        let block = bytes_of(request.into_body()).await?;
+        assert_eq!(declared, block.len().to_string());
+        Ok(Response::new(snap::raw::Decoder::new().decompress_vec(&block)?.into()))
+    };
+    let inline = snappy_codec::Config::new().offload(snappy_codec::Offload::Never);
+    let inline = ClientLayer::with_config(inline).encode_raw_requests(true);
+    for site in sites(ServerLayer::new(), handler).await {
+        for (layer, len) in
+            [(client(), 0), (client(), 5000), (client(), 1 << 20), (inline.clone(), 2 << 20)]
+        {
+            let plain = text(len, 5);
+            let answer = site.send_through(&layer, request("POST", "", plain.clone())).await;
+            assert!(answer.unwrap().into_body() == plain, "{site} {len}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_body_of_known_size_that_is_not_all_there_yet_loses_nothing() {
+    let relay = service_fn(async |seen: Request<Body<_>>| {
+        assert!(!seen.headers().contains_key("content-length"));
+        Ok::<_, Infallible>(Response::new(seen.into_body()))
+    });
+    let late_end = full(b"hello").with_trailers(Box::pin(async {
+        tokio::task::yield_now().await;
+        None
+    }));
+    let answer = client().layer(relay).oneshot(request("POST", "", late_end)).await.unwrap();
+    assert_eq!(bytes_of(answer.into_body()).await.unwrap(), snap_block(b"hello"));
+}
+
+#[tokio::test]
+async fn a_400_says_what_the_body_is_and_gives_no_advice_on_our_api() {
+    let (text, framed) = (b"the quick brown fox".to_vec(), snap_compressed(b"hello"));
+    let hadoop = b"\0\0\0\x01\0\0\0\x03\x01\0a".to_vec();
+    for site in sites(server(), echo).await.iter().filter(|site| site.is_axum()) {
+        for (coding, body, expected) in [
+            (CODED, &hadoop, "Hadoop"),
+            (CODED, &snappy_codec::kafka::compress(b"hello"), "xerial"),
+            (CODED, &snap_block(b"hello"), "raw Snappy block"),
+            (CODED, &text, "not Snappy"),
+            (RAW, &text, "not Snappy"),
+            (RAW, &framed, "it is a framed Snappy stream"),
+        ] {
+            let answer = site.send(request("POST", coding, body.clone())).await.unwrap();
+            let message = String::from_utf8_lossy(answer.body());
+            assert_eq!(answer.status(), 400);
+            assert!(message.contains(expected) && !message.contains('`'), "{message}");
+        }
+    }
+}

@@ -139,6 +139,31 @@ async fn prometheus_writes_to_the_server_layer() {
 }
 
 #[tokio::test]
+async fn the_receiver_answers_415_to_a_coding_that_it_cannot_decode() {
+    let address = serve(receiver(Router::new().route("/", post(async |_: Bytes| ())))).await;
+    let block = snappy_codec::block::compress(b"hello").unwrap();
+    for (coding, status) in
+        [("snappy", 200), ("zstd", 415), ("zstd, snappy", 415), ("snappy, gzip", 415)]
+    {
+        let request =
+            client().post(format!("http://{address}/")).header("content-encoding", coding);
+        let response = or_hang(request.body(block.clone()).send()).await.unwrap();
+        assert_eq!(response.status(), status, "{coding}");
+        assert_eq!(response.headers().contains_key("accept-encoding"), status == 415);
+    }
+}
+
+#[tokio::test]
+async fn the_sender_gives_reqwest_a_length() {
+    let length =
+        post(async |headers: http::HeaderMap| headers["content-length"].as_bytes().to_vec());
+    let address = serve(Router::new().route("/", length)).await;
+    let request = client().post(format!("http://{address}/")).body(vec![7; 5000]);
+    let seen = or_hang(send(&sender(), request)).await.unwrap().text().await.unwrap();
+    assert_eq!(seen, snappy_codec::block::compress(&[7; 5000]).unwrap().len().to_string());
+}
+
+#[tokio::test]
 async fn prometheus_is_told_that_it_wrote_too_much() {
     let layer = ServerLayer::new().decode_raw_requests(true).max_request_len(10_000);
     let app = Router::new().route("/write", post(async |_: Bytes| ())).layer(layer);

@@ -1,10 +1,12 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, ValueEnum};
+use clap_complete::Shell;
 use snappy_codec::{Config, Offload};
 
 use crate::format::Format;
@@ -40,7 +42,11 @@ pub(crate) struct Arguments {
     /// Write to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Overwrite files, compress a FILE.sz again, and let compressed data use a terminal
+    /// Work on the files in each directory, and in its subdirectories
+    #[arg(short, long, conflicts_with = "output")]
+    pub(crate) recursive: bool,
+    /// Overwrite files, compress a FILE.sz again, and let compressed data use a terminal; with -dc,
+    /// copy input that is not Snappy unchanged
     #[arg(short, long)]
     pub(crate) force: bool,
     /// Remove each input once its output is safely on the disk
@@ -53,7 +59,7 @@ pub(crate) struct Arguments {
     /// The format to write [default: 2013], or the only one to read
     #[arg(long)]
     pub(crate) format: Option<Format>,
-    /// How hard to compress; -1 and -9 are short for these
+    /// How hard to compress; -1 to -5 mean fast, and -6 and up mean dense
     #[arg(long, default_value = "fast", overrides_with_all = ["fast", "best"])]
     level: Level,
     #[arg(short = '1', long, short_aliases = ['2', '3', '4', '5'], hide = true)]
@@ -81,6 +87,13 @@ pub(crate) struct Arguments {
     /// Report on each file, even in a pipeline or a script
     #[arg(short, long, overrides_with = "quiet")]
     pub(crate) verbose: bool,
+
+    /// Print a completion script for this shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub(crate) completions: Option<Shell>,
+    /// Print the man page, in roff
+    #[arg(long, exclusive = true)]
+    pub(crate) man: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,7 +113,7 @@ enum Level {
 impl Arguments {
     /// Ends the process if the command line is wrong, or asks for help.
     pub(crate) fn from_command_line() -> Self {
-        let arguments = Self::parse();
+        let arguments = Self::parse_from(with_long_levels_shortened(std::env::args_os()));
         if let Some(why) = arguments.contradiction() {
             Self::command().error(ErrorKind::ArgumentConflict, why).exit();
         }
@@ -135,6 +148,13 @@ impl Arguments {
         }
     }
 
+    /// Whether input that is not Snappy is copied as it is, as by `gzip -dcf`.
+    pub(crate) fn passes_through(&self, place: &Place) -> bool {
+        let goes_to_stdout = self.output().as_ref().unwrap_or(place) == &Place::Standard;
+        let insists_on_snappy = self.index || self.salvage || self.format.is_some();
+        self.force && self.mode() == Mode::Decompress && goes_to_stdout && !insists_on_snappy
+    }
+
     pub(crate) fn level(&self) -> snappy_codec::Level {
         if self.best || self.level == Level::Dense {
             snappy_codec::Level::Dense
@@ -150,12 +170,13 @@ impl Arguments {
             .index(self.index)
             .require_index(self.index)
             .firefox_checksums(true)
-            .max_block_len(MAX_BLOCK_LEN)
             // The same input gives the same bytes, however a pipe delivers it.
             .flush_delay(Duration::MAX)
             .keep_modified(true)
             .overwrite(self.force)
             .durable(self.rm);
+        // Salvage reads no container, and damage that looks like one must not take that memory.
+        let config = if self.salvage { config } else { config.max_block_len(MAX_BLOCK_LEN) };
         match self.threads {
             0 => config,
             1 => config.offload(Offload::Never),
@@ -166,7 +187,7 @@ impl Arguments {
 
     fn contradiction(&self) -> Option<&'static str> {
         let (has_several, is_standard) =
-            (self.files.len() > 1, self.output() == Some(Place::Standard));
+            (self.files.len() > 1 || self.recursive, self.output() == Some(Place::Standard));
         let writes_raw = self.mode() == Mode::Compress && self.format == Some(Format::Raw);
         if has_several && self.output.is_some() && !is_standard {
             Some("-o takes one input; -c joins several")
@@ -182,4 +203,25 @@ impl Arguments {
             None
         }
     }
+}
+
+/// Turns zstd's `-10` and up into `-9`. clap would read `-12` as `-1 -2`, which is the fast level.
+fn with_long_levels_shortened(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut has_options_left = true;
+    let shorten = |word: OsString| {
+        has_options_left &= word != "--";
+        let is_short = |word: &&str| word.starts_with('-') && !word.starts_with("--");
+        let Some(text) = word.to_str().filter(is_short).filter(|_| has_options_left) else {
+            return word;
+        };
+        // The digits in `-T12` and `-o12` are those options' values.
+        let (flags, value) = text.split_at(text.find(['T', 'o']).unwrap_or(text.len()));
+        let runs = flags.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        let flags = runs.map(|run| match run {
+            [b'1'..=b'9', _, ..] => "9".into(),
+            _ => String::from_utf8_lossy(run),
+        });
+        (flags.collect::<String>() + value).into()
+    };
+    words.map(shorten).collect()
 }

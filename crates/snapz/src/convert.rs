@@ -11,11 +11,11 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 
 use crate::arguments::{Arguments, Mode};
 use crate::decode::Contents;
-use crate::destination;
 use crate::report::Report;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::streams::{Place, Writer};
+use crate::{advice, destination, recognise};
 
 /// How an input that did not fail was found.
 #[derive(Clone, Copy)]
@@ -63,6 +63,9 @@ pub(crate) async fn open(
     let is_typed = *place == Place::Standard && io::stdin().is_terminal();
     if is_typed && arguments.mode() != Mode::Compress && !arguments.force {
         return Err(io::Error::other("compressed data is not read from a terminal without -f"));
+    }
+    if matches!(place, Place::Path(path) if path.is_dir()) {
+        return Err(io::Error::other("it is a directory; -r works on the files in it"));
     }
     Source::open(place, report.bar()).await
 }
@@ -115,19 +118,17 @@ async fn decompress(
     arguments: &Arguments,
     report: &Report<'_>,
 ) -> io::Result<(u64, Condition)> {
-    let (mut contents, is_damaged) =
-        (Contents::of(&mut source, arguments).await?, Arc::new(AtomicBool::new(false)));
-    if let (Contents::Stream(format, config), true) = (&mut contents, arguments.salvage) {
-        if !format.has_checksums() {
-            return Err(io::Error::other(format!("{format} has no checksums to salvage by")));
-        }
+    let mut contents = recognise::contents(&mut source, place, arguments).await?;
+    let (format, is_damaged) = (contents.format(), Arc::new(AtomicBool::new(false)));
+    if let (Contents::Stream(_, config), true) = (&mut contents, arguments.salvage) {
         let (is_damaged, tell) = (Arc::clone(&is_damaged), report.for_damage());
         **config = config.clone().on_damage(move |damage| {
             is_damaged.store(true, Relaxed);
             tell(damage);
         });
     }
-    let written = contents.write_to(writer, source, place, arguments.range).await?;
+    let written = contents.write_to(writer, source, place, arguments.range).await;
+    let written = written.map_err(|error| advice::reword(error, format, arguments))?;
     match (is_damaged.load(Relaxed), written) {
         (false, _) => Ok((written, Condition::Sound)),
         (true, 0) => Err(io::Error::other("nothing could be saved")),

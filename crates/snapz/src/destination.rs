@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use self::system::{identity, is_character_device, is_disk};
 use crate::arguments::{Arguments, Mode};
-use crate::format::EXTENSIONS;
+use crate::format::decompressed_name;
 use crate::streams::Place;
 
 /// `metadata` is the source's, if that is a regular file.
@@ -39,20 +39,20 @@ pub(crate) fn is_unchanged(then: &Metadata, now: &Metadata) -> bool {
 }
 
 fn name_after(source: &Path, arguments: &Arguments) -> io::Result<PathBuf> {
-    let is_compressed =
-        source.extension().is_some_and(|end| EXTENSIONS.iter().any(|&it| end == it));
-    match arguments.mode() {
-        Mode::Compress if is_compressed && !arguments.force => {
+    match (arguments.mode(), decompressed_name(source)) {
+        (Mode::Compress, Some(_)) if !arguments.force => {
             refuse("its name says that it is compressed; -d decompresses it, and -f goes ahead")
         }
-        Mode::Compress => {
+        (Mode::Compress, _) => {
             let mut name = source.as_os_str().to_owned();
             name.push(".");
             name.push(arguments.format.unwrap_or_default().extension());
             Ok(name.into())
         }
-        _ if is_compressed => Ok(source.with_extension("")),
-        _ => refuse("its name does not end in .sz or .snappy; -c or -o says where to write"),
+        (_, Some(name)) => Ok(name),
+        _ => refuse(
+            "its name does not end in .sz or .snappy (or .tsz); -c or -o says where to write",
+        ),
     }
 }
 

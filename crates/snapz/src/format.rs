@@ -1,11 +1,19 @@
 //! The formats that the command reads and writes.
 
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use clap::ValueEnum;
 
-/// The extensions that decompressing takes off.
-pub(crate) const EXTENSIONS: [&str; 2] = ["sz", "snappy"];
+/// The extensions of compressed files, each with the extension that replaces it on decompressing.
+const EXTENSIONS: [(&str, &str); 3] = [("sz", ""), ("snappy", ""), ("tsz", "tar")];
+
+/// The name that `path` decompresses to, if it has one of those extensions in any letter case.
+pub(crate) fn decompressed_name(path: &Path) -> Option<PathBuf> {
+    let extension = path.extension()?;
+    let (_, plain) = EXTENSIONS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
+    Some(path.with_extension(plain))
+}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {

@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex};
 use snappy_codec::{Config, Error, SnappySeekReader};
 
 use crate::arguments::Arguments;
-use crate::convert;
 use crate::decode::Contents;
 use crate::format::Format;
 use crate::report::Report;
 use crate::source::{Seekable, Source};
 use crate::streams::Place;
+use crate::{advice, convert, recognise};
 
 /// The chunk type of an index, the bytes that it opens with, and more than the longest.
 const INDEX: (u8, &[u8], usize) = (0x99, b"s2idx\0", 2 << 20);
@@ -34,14 +34,17 @@ impl Table {
         let report = Report::new(place, arguments);
         let mut source = convert::open(place, arguments, &report).await?;
         let file_len = source.metadata().map(std::fs::Metadata::len);
-        let (format, (plain, has_index), compressed) =
-            match Contents::of(&mut source, arguments).await? {
-                Contents::Block(plain) => (Format::Raw, (plain.len() as u64, false), None),
+        let (format, found, compressed) =
+            match recognise::contents(&mut source, place, arguments).await? {
+                Contents::Block(plain) => (Format::Raw, Ok((plain.len() as u64, false)), None),
                 Contents::Stream(format, config) => match source.seekable(place)? {
-                    Some(file) => (format, walk(file, format, *config).await?, file_len),
-                    None => (format, decode(source, *config).await?, None),
+                    Some(file) => (format, walk(file, format, *config).await, file_len),
+                    None => (format, decode(source, *config).await, None),
                 },
+                Contents::Plain => unreachable!("only decompressing passes input through"),
             };
+        let (plain, has_index) =
+            found.map_err(|error| advice::reword(error, Some(format), arguments))?;
         let sizes = Sizes { compressed: compressed.unwrap_or(report.bar().position()), plain };
 
         if self.rows == 0 {

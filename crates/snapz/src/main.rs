@@ -2,17 +2,21 @@
 
 #![forbid(unsafe_code)]
 
+mod advice;
 mod arguments;
 mod convert;
 mod decode;
 mod destination;
 mod format;
 mod list;
+mod manual;
 mod range;
+mod recognise;
 mod report;
 mod signals;
 mod source;
 mod streams;
+mod walk;
 
 use std::io;
 use std::process::ExitCode;
@@ -50,11 +54,15 @@ fn main() -> ExitCode {
 }
 
 async fn run(arguments: &Arguments) -> io::Result<Status> {
+    if let Some(printed) = manual::print(arguments) {
+        return Ok(status_of(&Place::Standard, printed.map(|()| Condition::Sound)));
+    }
     let mut signals = Signals::new()?;
     let (mut table, mut worst) = (list::Table::default(), Status::Success);
-    for place in arguments.places() {
-        let outcome = match arguments.mode() {
-            Mode::List => table.add(&place, arguments).await.map(|()| Condition::Sound),
+    for (place, found) in walk::inputs(arguments) {
+        let outcome = match (found, arguments.mode()) {
+            (Err(error), _) => Err(error),
+            (_, Mode::List) => table.add(&place, arguments).await.map(|()| Condition::Sound),
             _ => convert::run(&place, arguments, &mut signals).await,
         };
         worst = worst.max(status_of(&place, outcome));

@@ -50,6 +50,7 @@ impl<'a> Report<'a> {
     pub(crate) fn for_damage(&self) -> impl Fn(Damage<'_>) + Send + Sync + use<> {
         let (bar, place) = (self.bar(), self.place.clone());
         move |Damage { offset, len, plain_offset, error, .. }| {
+            let error = error.clone().without_advice();
             bar.suspend(|| {
                 say(format_args!(
                     "snapz: {place}: skipped {len} bytes at {offset}, \
@@ -63,6 +64,10 @@ impl<'a> Report<'a> {
         let (place, read, written) =
             (self.place, HumanBytes(self.bar.position()), HumanBytes(written));
         self.bar.finish_and_clear();
+        // A crash can leave such a file, but snap also writes one for empty input.
+        if destination.is_none() && self.bar.position() == 0 {
+            return warn(place, self.arguments, "OK, but the file is empty");
+        }
         if !self.is_wanted.get() {
             return;
         }
@@ -85,6 +90,13 @@ pub(crate) fn failure(place: &Place, error: &io::Error) {
     match error.source() {
         Some(_) => say(format_args!("snapz: {error}{hint}")),
         None => say(format_args!("snapz: {place}: {error}")),
+    }
+}
+
+/// Tells of something that is not a failure, unless `-q` was given.
+pub(crate) fn warn(place: &Place, arguments: &Arguments, warning: &str) {
+    if !arguments.quiet {
+        say(format_args!("snapz: {place}: {warning}"));
     }
 }
 

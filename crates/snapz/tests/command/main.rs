@@ -2,8 +2,10 @@
 
 #![cfg(unix)]
 
+mod damage;
 mod files;
 mod formats;
+mod habits;
 mod parts;
 mod pipes;
 #[cfg(target_os = "linux")]

@@ -1,0 +1,153 @@
+//! Works out what an input holds.
+
+use std::io::{self, Read};
+
+use snappy_codec::{Config, Error, ErrorKind, block, blocking};
+
+use crate::advice::{self, TRY_SALVAGE};
+use crate::arguments::Arguments;
+use crate::decode::Contents;
+use crate::format::{Format, decompressed_name};
+use crate::report;
+use crate::source::Source;
+use crate::streams::Place;
+
+/// What [`snappy_codec::Format::detect`] needs, after any zeros.
+const START_LEN: usize = 32;
+/// The library takes this many zeros for damage, and fewer for empty Hadoop files.
+const DAMAGE_LEN: usize = 4096;
+/// How far to look for the end of the zeros, to say whether anything is left to salvage.
+const MAX_ZEROS: usize = 1 << 20;
+
+/// Looks at the start of `source`, and leaves it unread.
+pub(crate) async fn contents(
+    source: &mut Source,
+    place: &Place,
+    arguments: &Arguments,
+) -> io::Result<Contents> {
+    let config = arguments.config();
+    if let Some(format) = arguments.format {
+        return match format.stream() {
+            Some(only) => Ok(stream(format, config.accept_only(only))),
+            None => match read_block(source).await? {
+                Ok(plain) => raw(plain, arguments),
+                Err(error) => Err(advice::reword(error.into(), None, arguments)),
+            },
+        };
+    }
+
+    let start = source.peek(is_enough_to_detect).await?;
+    let detected = snappy_codec::Format::detect(start).map(Format::of_stream).transpose()?;
+    match detected {
+        // The two framings may be joined in one file, so neither is insisted on.
+        Some(format) if format.has_checksums() => return Ok(stream(format, config)),
+        Some(Format::Xerial) if arguments.salvage => {
+            return Err(io::Error::other(advice::no_checksums(Format::Xerial)));
+        }
+        // Damage can look like Hadoop's lengths. The library refuses only a block that decodes.
+        _ if arguments.salvage => return Ok(stream(Format::V2013, config.detect_format(true))),
+        None if start.is_empty() => return Ok(stream(Format::V2013, config)),
+        // A raw block of under 128 bytes can start like a Hadoop record of over 16 MiB.
+        Some(Format::Hadoop) if start[0] != 0 => {}
+        Some(format) => return Ok(container(format, config)),
+        None => {}
+    }
+
+    let decoded = read_block(source).await?;
+    let start = source.peek(|_| true).await?;
+    let has_suffix = matches!(place, Place::Path(path) if decompressed_name(path).is_some());
+    let may_pass = arguments.passes_through(place);
+    match (decoded, detected) {
+        // A short line of text can happen to be a valid block.
+        (Ok(_), _) if may_pass && *place != Place::Standard && !has_suffix && is_text(start) => {
+            Ok(Contents::Plain)
+        }
+        (Ok(plain), _) => raw(plain, arguments),
+        (Err(_), Some(format)) => Ok(container(format, config)),
+        // A binary file that is named as Snappy is more likely damaged than plain.
+        (Err(_), None) if may_pass && (!has_suffix || is_text(start)) => Ok(Contents::Plain),
+        (Err(_), None) if could_be_empty_parts(start, place) => {
+            let warning = "it holds only zeros: either empty Hadoop files, or what a crash left";
+            report::warn(place, arguments, warning);
+            Ok(container(Format::Hadoop, config))
+        }
+        (Err(error), None) => Err(io::Error::other(why_unrecognised(start, error))),
+    }
+}
+
+fn stream(format: Format, config: Config) -> Contents {
+    Contents::Stream(format, Box::new(config))
+}
+
+fn container(format: Format, config: Config) -> Contents {
+    stream(format, config.accept_only(format.stream().expect("a container is a stream")))
+}
+
+fn raw(plain: Vec<u8>, arguments: &Arguments) -> io::Result<Contents> {
+    if arguments.index {
+        return Err(io::Error::other("a raw block has no index; leave out --index"));
+    }
+    Ok(Contents::Block(plain))
+}
+
+fn leading_zeros(start: &[u8]) -> usize {
+    start.iter().take_while(|&&byte| byte == 0).count()
+}
+
+fn is_enough_to_detect(start: &[u8]) -> bool {
+    match leading_zeros(start) {
+        MAX_ZEROS.. => true,
+        zeros if zeros == start.len() => false,
+        zeros => start.len() >= zeros + START_LEN || snappy_codec::Format::detect(start).is_some(),
+    }
+}
+
+/// Whether the input may be many empty Hadoop files, joined. Those are not named `.sz`.
+fn could_be_empty_parts(start: &[u8], place: &Place) -> bool {
+    let is_named_framed = matches!(place, Place::Path(path)
+        if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sz")));
+    let len = start.len();
+    leading_zeros(start) == len && len % 4 == 0 && len < DAMAGE_LEN && !is_named_framed
+}
+
+/// Whether it starts with text in any 8-bit encoding, with or without a terminal's escape codes.
+fn is_text(start: &[u8]) -> bool {
+    let is_binary = |byte: &u8| matches!(byte, 0..=0x07 | 0x0e..=0x1a | 0x1c..=0x1f | 0xff);
+    !start.iter().take(1024).any(is_binary)
+}
+
+/// Decodes the whole input as one block, leaving it unread. The outer error is the input's own.
+async fn read_block(source: &mut Source) -> io::Result<Result<Vec<u8>, Error>> {
+    let start = source.peek(|start| start.len() >= START_LEN).await?;
+    // Other data is not read into memory beyond what shows that it is no block: one starts with a
+    // literal, and spends at most six bytes on each plain one.
+    let len = block::decompressed_len(start).ok().filter(|_| starts_with_literal(start));
+    let max_size = len.unwrap_or(0).saturating_mul(6).saturating_add(5);
+    Ok(block::decompress(source.peek(|block| block.len() > max_size).await?, usize::MAX))
+}
+
+fn starts_with_literal(block: &[u8]) -> bool {
+    block.iter().skip_while(|&&byte| byte >= 0x80).nth(1).is_some_and(|tag| tag & 3 == 0)
+}
+
+fn why_unrecognised(start: &[u8], as_block: Error) -> String {
+    const CRASH: &str = "probably left by a crash or an unfinished copy";
+    let as_stream = blocking::Reader::new(start).read(&mut [0]).err();
+    // The library names gzip and other look-alikes. It gives advice only when it is guessing.
+    let named = as_stream.as_ref().and_then(|error| Error::find(error)).filter(|&error| {
+        let is_certain = error.clone().without_advice() == *error;
+        is_certain && (as_block.kind() == ErrorKind::NotABlock || !is_text(start))
+    });
+    let why = match (named, leading_zeros(start)) {
+        (Some(error), _) => return error.to_string(),
+        (_, MAX_ZEROS..) => format!("it starts with over 1 MiB of zeros, {CRASH}; {TRY_SALVAGE}"),
+        (_, zeros) if zeros == start.len() => format!("it holds only zeros, {CRASH}"),
+        (_, zeros @ 4..) => format!("it starts with {zeros} zeros, {CRASH}; {TRY_SALVAGE}"),
+        _ if is_text(start) => "it is plain text, not Snappy".into(),
+        _ if start[0] != 0 && starts_with_literal(start) => {
+            format!("read as a raw block, {}; {TRY_SALVAGE}", as_block.without_advice())
+        }
+        _ => TRY_SALVAGE.into(),
+    };
+    format!("not in any Snappy format: {why}")
+}

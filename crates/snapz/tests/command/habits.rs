@@ -1,0 +1,78 @@
+//! What users of gzip and zstd expect.
+
+use crate::support::*;
+
+#[test]
+fn recursion_takes_the_files_that_suit_the_job() {
+    let folder = Folder::with(&[]);
+    let tree = || text(&folder.ok("find d -type f | LC_ALL=C sort | xargs"));
+    folder.ok("mkdir -p d/e/none; echo 1 > d/a; echo 2 > d/e/b; echo 3 | snapz > d/c.SZ");
+    folder.fails("snapz d", 1, "-r works on the files in it");
+    folder.ok("snapz -r d; snapz -rf --rm d; echo 4 > d/plain; snapz -rt d");
+    assert_eq!(tree(), "d/a.sz d/c.SZ d/e/b.sz d/plain\n");
+    assert_eq!(folder.ok("snapz -rdc d"), b"1\n3\n2\n");
+    assert_eq!(folder.ok("snapz -rdcf d"), b"1\n3\n2\n4\n");
+    assert_eq!(text(&folder.ok("snapz -rl d")).lines().count(), 5);
+    folder.ok("snapz --recursive -d --rm d");
+    assert_eq!(tree(), "d/a d/c d/e/b d/plain\n");
+    folder.fails("snapz -r d -o x", 2, "cannot be used with");
+    folder.fails("snapz -rc --format raw d", 2, "cannot be joined");
+}
+
+#[test]
+fn recursion_follows_no_link_and_opens_no_pipe() {
+    let folder = Folder::with(&[("outside", b"hello")]);
+    folder.ok("mkdir d; ln -s .. d/up; ln -s ../outside d/link; mkfifo d/pipe; echo 1 > d/z");
+    let output = folder.fails("snapz -r d", 0, "d/pipe: skipped");
+    assert_eq!(text(&output.stderr).lines().count(), 3);
+    assert_eq!(folder.ok("ls d | xargs"), b"link pipe up z z.sz\n");
+    assert_eq!(folder.names(), "d outside");
+}
+
+#[test]
+fn forced_to_standard_output_it_copies_what_is_not_snappy() {
+    let binary = [&[0; 5000][..], &log(99)].concat();
+    for plain in [&log(2_000_000)[..], b"a", b"", &binary, b"\x1f\x8b\x08\0"] {
+        let folder = Folder::with(&[("a", plain), ("b.sz", HELLO)]);
+        assert!(folder.ok("snapz -dcf b.sz a b.sz") == [b"hello", plain, b"hello"].concat());
+        assert!(folder.ok("cat a | snapz -df") == plain);
+    }
+    let folder = Folder::with(&[("a.sz", b"plain text\n"), ("cut", &HELLO[..20])]);
+    folder.write("also-a-block", b"\n$ ls -la /\n");
+    assert_eq!(folder.ok("snapz -dcf also-a-block"), folder.read("also-a-block"));
+    assert_eq!(folder.ok("snapz -dcf a.sz"), b"plain text\n");
+    assert_eq!(folder.ok("snapz --format raw < a.sz | snapz -dcf"), b"plain text\n");
+    for arguments in ["-dc a.sz", "-df a.sz", "-tf a.sz", "-dcf --format 2013 a.sz", "-dcf cut"] {
+        folder.fails(&format!("snapz {arguments}"), 1, "snapz: ");
+    }
+}
+
+#[test]
+fn a_suffix_may_be_in_any_case_and_tsz_gives_tar() {
+    let folder = Folder::with(&["a.tsz", "B.TSZ", "c.SZ", "d.Snappy"].map(|name| (name, HELLO)));
+    folder.fails("snapz c.SZ", 1, "its name says that it is compressed");
+    folder.ok("snapz -d --rm *");
+    assert_eq!(folder.names(), "B.tar a.tar c d");
+}
+
+#[test]
+fn levels_above_nine_are_dense_and_other_numbers_are_left_alone() {
+    let folder = Folder::with(&[("a", &log(300_000)), ("-12", b"hello")]);
+    let (fast, dense) = (folder.ok("snapz -c a"), folder.ok("snapz -9c a"));
+    assert!(fast != dense);
+    for arguments in ["-c -10", "-c -11", "-c -15", "-c -22", "-12c", "-c100", "-c12T12"] {
+        assert!(folder.ok(&format!("snapz {arguments} a")) == dense, "{arguments}");
+    }
+    assert!(folder.ok("snapz -cT12 a") == fast && folder.ok("snapz -c -19 -1 a") == fast);
+    assert_eq!(folder.ok("snapz -o12 -- -12; cat 12"), HELLO);
+}
+
+#[test]
+fn it_prints_its_completions_and_its_man_page() {
+    let folder = Folder::with(&[]);
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(text(&folder.ok(&format!("snapz --completions {shell}"))).contains("salvage"));
+    }
+    let page = text(&folder.ok("snapz --man"));
+    assert!(page.contains(".TH snapz 1") && page.contains(r"\-\-recursive"), "{page}");
+}

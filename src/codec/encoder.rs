@@ -40,13 +40,13 @@ use crate::pool::Buffer;
 #[derive(Clone, Debug)]
 pub struct SnappyFrameEncoder {
     framer: Framer,
-    batch: Batch<EncodeJob>,
+    batch: Batch<ItemPart>,
     growth: Growth,
 }
 
 /// A part of a large item, for a worker.
 #[derive(Debug)]
-struct EncodeJob {
+struct ItemPart {
     chunker: Chunker,
     plain: Bytes,
     /// Taken from the pool of the thread that will give it back.
@@ -103,7 +103,7 @@ impl SnappyFrameEncoder {
         let chunker = self.framer.chunker();
         let job = |part: &[u8]| {
             let output = Buffer::with_room(chunker.room(part.len()));
-            EncodeJob { chunker, plain: item.slice_ref(part), output }
+            ItemPart { chunker, plain: item.slice_ref(part), output }
         };
         let parts = item.chunks(JOB_LEN - JOB_LEN % chunker.chunk_len());
         self.batch.run(parts, job, |part, output| match output {
@@ -134,7 +134,7 @@ impl Encoder<Bytes> for SnappyFrameEncoder {
     }
 }
 
-impl Job for EncodeJob {
+impl Job for ItemPart {
     type Output = Buffer;
 
     fn run(mut self) -> Buffer {

@@ -10,7 +10,7 @@ use super::parser::{Parser, Step};
 use super::position::Position;
 use crate::config::{Config, Format};
 use crate::error::{Error, ErrorKind};
-use crate::index::{self, Entry, Marks};
+use crate::index::{self, Checkpoints, Entry};
 
 const ONLY_DATA: &str = "a container holds only data: no index, padding, skippable chunk or \
                          announcement of a whole item";
@@ -45,7 +45,7 @@ enum State {
 #[derive(Clone, Debug)]
 struct Indexer {
     parser: Parser,
-    marks: Marks<Entry>,
+    checkpoints: Checkpoints<Entry>,
 }
 
 /// A chunk that a caller asks for, and that decoders skip.
@@ -57,8 +57,12 @@ pub(crate) enum Extension<'a> {
 
 impl Framer {
     pub(crate) fn new(config: &Config) -> Self {
-        let indexer =
-            || Box::new(Indexer { parser: Parser::new(Config::new()), marks: Marks::new() });
+        let indexer = || {
+            Box::new(Indexer {
+                parser: Parser::new(Config::new()),
+                checkpoints: Checkpoints::new(),
+            })
+        };
         Self {
             chunker: Chunker::new(config),
             max_item_len: None,
@@ -195,12 +199,12 @@ impl Framer {
     /// Takes note of the next whole chunks of the stream.
     pub(crate) fn observe(&mut self, mut output: &[u8]) {
         self.size += output.len() as u64;
-        let Some(Indexer { parser, marks }) = self.indexer.as_deref_mut() else { return };
+        let Some(Indexer { parser, checkpoints }) = self.indexer.as_deref_mut() else { return };
         while !output.is_empty() {
             let size = match parser.step(output) {
                 Ok(Step::Data(chunk)) => {
                     let Position { offset, plain, .. } = parser.position();
-                    marks.offer(plain, Entry { offset, plain });
+                    checkpoints.offer(plain, Entry { offset, plain });
                     parser.pass(chunk);
                     chunk.size
                 }
@@ -260,8 +264,8 @@ impl Framer {
 
     fn index_after(&self, size: u64) -> BytesMut {
         let mut chunk = BytesMut::new();
-        if let Some(Indexer { parser, marks }) = self.indexer.as_deref() {
-            let body = index::write(marks, parser.position().plain, size);
+        if let Some(Indexer { parser, checkpoints }) = self.indexer.as_deref() {
+            let body = index::write(checkpoints, parser.position().plain, size);
             Header { chunk_type: INDEX, len: body.len() }.write(Framing::V2013, &mut chunk);
             chunk.put(body);
         }

@@ -1,17 +1,17 @@
 //! The seek index of Go's S2: the body of a skippable chunk at the end of a stream.
 //! `docs/formats.md` has the layout.
 
-mod marks;
+mod checkpoints;
 
 use bytes::{BufMut, BytesMut};
 
-pub(crate) use self::marks::Marks;
+pub(crate) use self::checkpoints::Checkpoints;
 
 /// The chunk's header is not dealt with here, but the trailer counts it.
 const HEADER_LEN: usize = 4;
 const OPENING: &[u8] = b"s2idx\0";
 const CLOSING: &[u8] = b"\0xdi2s";
-/// The chunk's size and the closing mark.
+/// The chunk's size and the closing signature.
 pub(crate) const TRAILER_LEN: usize = 4 + CLOSING.len();
 const MAX_ENTRIES: usize = (1 << 16) - 1;
 const MAX_NUMBER_LEN: usize = 10;
@@ -81,15 +81,19 @@ pub(crate) fn size_in_trailer(tail: &[u8]) -> Option<usize> {
 }
 
 /// The index for a stream of `stream_size` bytes that holds `plain_len`.
-pub(crate) fn write(marks: &Marks<Entry>, plain_len: u64, stream_size: u64) -> BytesMut {
-    let (entries, block_len) = (marks.all(), marks.spacing() as i64);
+pub(crate) fn write(
+    checkpoints: &Checkpoints<Entry>,
+    plain_len: u64,
+    stream_size: u64,
+) -> BytesMut {
+    let (entries, block_len) = (checkpoints.all(), checkpoints.spacing() as i64);
     let mut body = BytesMut::from(OPENING);
     for number in [plain_len as i64, stream_size as i64, block_len, entries.len() as i64] {
         write_number(number, &mut body);
     }
 
     let is_regular =
-        (0..).zip(entries).all(|(index, entry)| entry.plain == index * marks.spacing());
+        (0..).zip(entries).all(|(index, entry)| entry.plain == index * checkpoints.spacing());
     body.put_u8((!is_regular).into());
     if !is_regular {
         let mut expected = 0;
@@ -154,34 +158,35 @@ fn write_number(number: i64, output: &mut BytesMut) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::index::marks::MAX_MARKS;
+    use crate::index::checkpoints::MAX_CHECKPOINTS;
 
-    fn marks_of(chunks: impl Iterator<Item = (u64, u64)>) -> (Marks<Entry>, Entry) {
-        let mut marks = Marks::new();
+    fn checkpoints_of(chunks: impl Iterator<Item = (u64, u64)>) -> (Checkpoints<Entry>, Entry) {
+        let mut checkpoints = Checkpoints::new();
         let mut at = Entry { offset: 10, plain: 0 };
         for (size, plain_len) in chunks {
-            marks.offer(at.plain, at);
+            checkpoints.offer(at.plain, at);
             at.offset += size;
             at.plain += plain_len;
         }
-        (marks, at)
+        (checkpoints, at)
     }
 
     #[test]
     fn an_index_of_any_stream_is_small_and_reads_back() {
-        let regular = marks_of((0..100).map(|chunk| (900 + chunk * 7 % 50, 1 << 16)));
+        let regular = checkpoints_of((0..100).map(|chunk| (900 + chunk * 7 % 50, 1 << 16)));
         let terabytes =
-            marks_of((0..3_000_000).map(|chunk| (1 + chunk * 7919 % 4_000_000, 1_500_001)));
-        let wild =
-            marks_of((0..5000).map(|chunk| (1 << (chunk * 7 % 50), 1 << (20 + chunk * 11 % 30))));
-        for (marks, end) in [marks_of([].into_iter()), regular, terabytes, wild] {
-            assert!(marks.all().len() <= MAX_MARKS);
-            let body = write(&marks, end.plain, end.offset);
+            checkpoints_of((0..3_000_000).map(|chunk| (1 + chunk * 7919 % 4_000_000, 1_500_001)));
+        let wild = checkpoints_of(
+            (0..5000).map(|chunk| (1 << (chunk * 7 % 50), 1 << (20 + chunk * 11 % 30))),
+        );
+        for (checkpoints, end) in [checkpoints_of([].into_iter()), regular, terabytes, wild] {
+            assert!(checkpoints.all().len() <= MAX_CHECKPOINTS);
+            let body = write(&checkpoints, end.plain, end.offset);
             assert!(body.len() <= 1 << 16);
             let expected = Index {
                 plain_len: end.plain,
                 stream_size: Some(end.offset),
-                entries: marks.all().to_vec(),
+                entries: checkpoints.all().to_vec(),
             };
             assert_eq!(Index::parse(&body), Some(expected));
         }

@@ -7,10 +7,10 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::outlet::{Outlet, poll_write_some};
+use super::write_state::{WriteState, poll_write_some};
 use crate::config::Config;
 use crate::pipeline::Decompressor;
-use crate::schedule::{Linger, yield_turn};
+use crate::schedule::{FlushTimer, yield_turn};
 
 /// How far a copy has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,43 +75,43 @@ pub(crate) async fn compress_reporting(
     config: Config,
     mut report: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (mut outlet, mut copied) = (Outlet::new(&config), Copied::default());
-    let mut linger = Linger::new(&config);
+    let (mut write_state, mut copied) = (WriteState::new(&config), Copied::default());
+    let mut flush_timer = FlushTimer::new(&config);
     loop {
-        if linger.is_overdue() {
-            retry(|cx| outlet.poll_flush(cx, Pin::new(&mut writer))).await?;
-            linger.flushed();
+        if flush_timer.is_overdue() {
+            retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
+            flush_timer.flushed();
         }
-        retry(|cx| outlet.poll_room(cx, Pin::new(&mut writer))).await?;
+        retry(|cx| write_state.poll_room(cx, Pin::new(&mut writer))).await?;
         let outcome = retry(|cx| {
             if let Poll::Ready(outcome) =
-                outlet.compressor.poll_accept_from(cx, Pin::new(&mut reader))
+                write_state.compressor.poll_accept_from(cx, Pin::new(&mut reader))
             {
                 return Poll::Ready(pass_interruption(outcome));
             }
-            if linger.has_unflushed() {
-                ready!(linger.poll_due(cx));
-                ready!(outlet.poll_flush(cx, Pin::new(&mut writer)))?;
-                linger.flushed();
+            if flush_timer.has_unflushed() {
+                ready!(flush_timer.poll_due(cx));
+                ready!(write_state.poll_flush(cx, Pin::new(&mut writer)))?;
+                flush_timer.flushed();
             }
             Poll::Pending
         });
         match outcome.await? {
             Ok(0) => break,
             Ok(len) => {
-                linger.accepted(len, outlet.compressor.partial_len());
+                flush_timer.accepted(len, write_state.compressor.partial_len());
                 copied.read += len as u64;
             }
             Err(error) => {
-                retry(|cx| outlet.poll_flush(cx, Pin::new(&mut writer))).await?;
+                retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
                 return Err(error);
             }
         }
-        copied.written = outlet.written;
+        copied.written = write_state.written;
         report(copied);
     }
-    retry(|cx| outlet.poll_finish(cx, Pin::new(&mut writer))).await?;
-    copied.written = outlet.written;
+    retry(|cx| write_state.poll_finish(cx, Pin::new(&mut writer))).await?;
+    copied.written = write_state.written;
     report(copied);
     Ok(copied)
 }

@@ -1,9 +1,9 @@
-//! `AsyncRead` and `AsyncWrite` shells over the pipelines.
+//! `AsyncRead` and `AsyncWrite` wrappers over the pipelines.
 
 mod copy;
 mod duplex;
-mod outlet;
 mod reader;
+mod write_state;
 mod writer;
 
 pub use self::copy::{Copied, compress, decompress};

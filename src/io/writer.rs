@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::outlet::Outlet;
+use super::write_state::WriteState;
 use crate::config::Config;
 use crate::frame::Extension;
 
@@ -64,7 +64,7 @@ pin_project! {
     pub struct SnappyWriter<W> {
         #[pin]
         inner: W,
-        outlet: Outlet,
+        write_state: WriteState,
     }
 }
 
@@ -76,7 +76,7 @@ impl<W> SnappyWriter<W> {
 
     /// Wraps `inner` with these settings.
     pub fn with_config(inner: W, config: Config) -> Self {
-        Self { inner, outlet: Outlet::new(&config) }
+        Self { inner, write_state: WriteState::new(&config) }
     }
 
     /// The transport.
@@ -104,7 +104,7 @@ impl<W: AsyncWrite + Unpin> SnappyWriter<W> {
     /// Ends the stream and flushes, like `shutdown`, but leaves the transport open for other use.
     /// It is cancel safe.
     pub async fn finish(&mut self) -> io::Result<()> {
-        poll_fn(|cx| self.outlet.poll_finish(cx, Pin::new(&mut self.inner))).await
+        poll_fn(|cx| self.write_state.poll_finish(cx, Pin::new(&mut self.inner))).await
     }
 
     /// Ends the current chunk, and writes a padding chunk: a header and `len` zero bytes, at most
@@ -123,7 +123,8 @@ impl<W: AsyncWrite + Unpin> SnappyWriter<W> {
     }
 
     async fn write_extension(&mut self, extension: Extension<'_>) -> io::Result<()> {
-        poll_fn(|cx| self.outlet.poll_extension(cx, Pin::new(&mut self.inner), extension)).await
+        poll_fn(|cx| self.write_state.poll_extension(cx, Pin::new(&mut self.inner), extension))
+            .await
     }
 }
 
@@ -142,7 +143,7 @@ impl<W: AsyncWrite> AsyncWrite for SnappyWriter<W> {
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let this = self.project();
-        this.outlet.poll_write(cx, this.inner, bufs)
+        this.write_state.poll_write(cx, this.inner, bufs)
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -151,12 +152,12 @@ impl<W: AsyncWrite> AsyncWrite for SnappyWriter<W> {
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.outlet.poll_flush(cx, this.inner)
+        this.write_state.poll_flush(cx, this.inner)
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.outlet.poll_shutdown(cx, this.inner)
+        this.write_state.poll_shutdown(cx, this.inner)
     }
 }
 

@@ -1,10 +1,9 @@
-//! Jobs for a caller that cannot yield, and so must never wait for a worker.
+//! Runs jobs in order for a caller that cannot yield, and so must never wait for a worker.
 
 use super::JOB_LEN;
-use super::backlog::{Backlog, Job};
-use super::crew::{self, CORES};
-use super::pace::{AtWork, has_idle_core};
-use super::queue::MAX_DEFAULT_THREADS;
+use super::job_list::{Job, JobList};
+use super::load::{BusyGuard, busy_tasks};
+use super::workers::{self, CORES};
 use crate::config::{Config, Offload};
 
 /// The jobs on offer for each thread. This bounds the output that waits for its turn.
@@ -16,7 +15,7 @@ pub(crate) struct Batch<J: Job> {
     min_len: usize,
     threads: Option<usize>,
     /// Empty between runs. It is kept so that a worker can stay on for the next run.
-    backlog: Option<Backlog<J>>,
+    list: Option<JobList<J>>,
 }
 
 impl<J: Job> Batch<J> {
@@ -25,7 +24,7 @@ impl<J: Job> Batch<J> {
             Offload::Auto => config.offload_threshold.max(JOB_LEN + 1),
             Offload::Never => usize::MAX,
         };
-        Self { min_len, threads: config.offload_threads, backlog: None }
+        Self { min_len, threads: config.offload_threads, list: None }
     }
 
     #[inline]
@@ -41,31 +40,31 @@ impl<J: Job> Batch<J> {
         job: impl FnMut(P) -> J,
         mut finish: impl FnMut(P, Option<J::Output>),
     ) {
-        let _at_work = AtWork::on(JOB_LEN);
-        let Some(runtime) = crew::runtime(Offload::Auto) else {
+        let _busy = BusyGuard::new();
+        let Some(runtime) = workers::runtime(Offload::Auto) else {
             return parts.for_each(|part| finish(part, None));
         };
-        let threads = self.threads.unwrap_or(MAX_DEFAULT_THREADS).min(*CORES);
+        let threads = workers::per_stream(self.threads);
         // Taken, so that a panic leaves no jobs behind for the next run.
-        let backlog = self.backlog.take().unwrap_or_else(Backlog::new);
+        let list = self.list.take().unwrap_or_else(JobList::new);
         let mut jobs = parts.clone().map(job);
-        jobs.by_ref().take(JOBS_PER_THREAD * threads).for_each(|job| backlog.push(job));
+        jobs.by_ref().take(JOBS_PER_THREAD * threads).for_each(|job| list.push(job));
         for part in parts {
-            if backlog.workers() < threads && backlog.waiting() > 1 && has_idle_core() {
-                backlog.call_worker(&runtime, *CORES - 1);
+            if list.workers() < threads && list.waiting() > 1 && busy_tasks() < *CORES {
+                list.spawn_worker(&runtime, *CORES - 1);
             }
-            let output = backlog.pop_or_abandon();
+            let output = list.pop_or_abandon();
             if let Some(job) = jobs.next() {
-                backlog.push(job);
+                list.push(job);
             }
             finish(part, output);
         }
-        self.backlog = Some(backlog);
+        self.list = Some(list);
     }
 }
 
 impl<J: Job> Clone for Batch<J> {
     fn clone(&self) -> Self {
-        Self { backlog: None, ..*self }
+        Self { list: None, ..*self }
     }
 }

@@ -1,27 +1,30 @@
-//! Blocking threads that help streams along, and that no stream depends on.
+//! Workers on `spawn_blocking` that speed streams up, but that no stream depends on.
 //!
-//! | File | Shared by | Decides |
-//! |---|---|---|
-//! | `crew` | the process | whether there is a core and a thread for another worker |
-//! | `pace` | one stream | whether help is worth having, and how far to work ahead |
-//! | `backlog` | one stream and its workers | who runs each job |
-//! | `queue`, `errand` | one stream | when the task runs a job itself |
+//! "Offload" in `docs/architecture.md` shows the life of a job, and what each heuristic is for.
 //!
-//! A task waits only for a job that a worker is running, and jobs never wait for anything. So a
-//! pool that is full, shut down or out of threads costs speed and nothing else.
+//! | File | Purpose |
+//! |---|---|
+//! | `workers` | Starts workers, and limits their number in the whole process |
+//! | `job_list` | One stream's jobs, shared with its workers |
+//! | `load` | Counts the tasks that are busy with compression |
+//! | `throttle` | Decides whether a stream gets workers, and how far it may work ahead |
+//! | `queue` | Runs the jobs of a task that can yield |
+//! | `batch` | Runs the jobs of a caller that cannot yield |
+//! | `single_job` | Runs one long job that cannot be split |
 
-mod backlog;
 mod batch;
-mod crew;
-#[cfg(feature = "http")]
-mod errand;
-mod pace;
+mod job_list;
+mod load;
 mod queue;
+#[cfg(feature = "http")]
+mod single_job;
+mod throttle;
+mod workers;
 
 #[cfg(feature = "http")]
-pub(crate) use self::errand::Errand;
-pub(crate) use self::{backlog::Job, batch::Batch, queue::Queue};
+pub(crate) use self::single_job::Errand;
+pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one
-/// itself is not kept long.
+/// itself is not blocked for long.
 pub(crate) const JOB_LEN: usize = 64 * 1024;

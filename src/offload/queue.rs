@@ -1,54 +1,51 @@
-//! A stream's jobs as its task sees them: in order, bounded, and never stuck.
+//! Runs a stream's jobs in order, for a task that can yield.
+//!
+//! The task runs any job that no worker has claimed, so it waits only for a job that is running.
 
 use std::collections::VecDeque;
 use std::task::{Context, Poll, ready};
 
 use super::JOB_LEN;
-use super::backlog::{Backlog, Job};
-use super::crew::{self, CORES};
-use super::pace::{AtWork, Pace};
+use super::job_list::{Job, JobList};
+use super::load::BusyGuard;
+use super::throttle::{MIN_JOB_LEN, Throttle};
+use super::workers::{self, CORES};
 use crate::config::{Config, Offload};
 use crate::schedule::{Budget, Effort};
 
-/// One task can feed only about this many threads.
-pub(super) const MAX_DEFAULT_THREADS: usize = 4;
-/// The jobs that should be waiting for each worker of a stream that may work far ahead.
-const STOCK: usize = 2;
-/// After futile visits, the jobs until the next call go up to two to this power.
-const MAX_BACK_OFF: usize = 8;
+/// The plain bytes that a deep queue holds for each worker. They keep the task busy while a worker
+/// has lost its core, and they let reads be large.
+const DEEP_QUEUE_LEN: usize = 512 * 1024;
 
 #[derive(Debug)]
 pub(crate) struct Queue<J: Job> {
-    /// Outputs that never went through the backlog. They come before all that is in it.
+    /// Outputs that never went through the job list. They come before all that is in it.
     ready: VecDeque<J::Output>,
     /// Made for the first job that is offered to workers.
-    backlog: Option<Backlog<J>>,
+    list: Option<JobList<J>>,
     /// The plain length of each job in those two, oldest first.
     lens: VecDeque<usize>,
     /// Their sum, with each counted as a full job at least.
     held: usize,
-    /// What `held` may reach without a grant.
+    /// What `held` may reach unless the queue is deep.
     shallow: usize,
     effort: Effort,
-    pace: Pace,
-    /// The jobs that have gone by with no worker.
-    unhelped: usize,
+    throttle: Throttle,
     offload: Offload,
     threads: Option<usize>,
 }
 
 impl<J: Job> Queue<J> {
-    /// A fast stream may always have `min_jobs` in hand.
+    /// A fast stream may always hold `min_jobs`.
     pub(crate) fn new(config: &Config, effort: Effort, min_jobs: usize) -> Self {
         Self {
             ready: VecDeque::new(),
-            backlog: None,
+            list: None,
             lens: VecDeque::new(),
             held: 0,
             shallow: min_jobs * JOB_LEN,
             effort,
-            pace: Pace::new(config.offload_threshold),
-            unhelped: 0,
+            throttle: Throttle::new(config.offload_threshold),
             offload: config.offload,
             threads: config.offload_threads,
         }
@@ -65,85 +62,69 @@ impl<J: Job> Queue<J> {
 
     /// How many more plain bytes are worth having in jobs. Without workers, one job at a time is.
     pub(crate) fn room(&self) -> usize {
-        if !self.wants_help(JOB_LEN) {
+        if !self.wants_workers(JOB_LEN) {
             return 0;
         }
-        let granted = self.pace.granted_depth(self.threads());
-        let room = granted.unwrap_or(self.shallow).saturating_sub(self.held);
+        let deep = self.is_deep().then(|| DEEP_QUEUE_LEN * workers::per_stream(self.threads));
+        let room = deep.unwrap_or(self.shallow).saturating_sub(self.held);
         match self.lens.len() {
             // However long the first job is, it takes two to keep a worker busy.
-            0 | 1 if granted.is_some() => room.max(JOB_LEN),
+            0 | 1 if deep.is_some() => room.max(JOB_LEN),
             0 | 1 => room,
-            _ if self.backlog.as_ref().is_some_and(|backlog| backlog.workers() > 0) => room,
+            _ if self.list.as_ref().is_some_and(|list| list.workers() > 0) => room,
             _ => 0,
         }
     }
 
-    /// Whether the stream has earned the right to hold large buffers.
+    /// Whether the stream may work far ahead and hold large buffers.
     pub(crate) fn is_deep(&self) -> bool {
-        self.pace.granted_depth(1).is_some()
+        self.throttle.allows_deep_queue()
     }
 
     /// Whether a job of `len` plain bytes is better given to a worker.
-    pub(crate) fn wants_help(&self, len: usize) -> bool {
+    pub(crate) fn wants_workers(&self, len: usize) -> bool {
         self.offload == Offload::Auto
-            && self.pace.wants_help(len)
-            && crew::runtime(self.offload).is_some()
+            && self.throttle.allows_workers(len)
+            && workers::runtime(self.offload).is_some()
     }
 
-    /// Whether the workers have enough in hand for the task to turn to a job of its own.
-    pub(crate) fn is_stocked(&self) -> bool {
-        let each = if self.is_deep() { STOCK } else { STOCK / 2 };
-        self.backlog.as_ref().is_some_and(|it| it.waiting() >= each * it.workers().max(1))
-    }
-
-    /// Calls a worker if one more would have work. Returns whether the stream has any.
-    pub(crate) fn recruit(&mut self) -> bool {
-        let threads = self.threads();
-        let backlog = self.backlog.get_or_insert_with(Backlog::new);
-        let is_wanted = if backlog.workers() > 0 {
-            backlog.workers() < threads && backlog.waiting() > 0
-        } else {
-            // A worker that the system keeps putting on the task's own core only slows it down.
-            self.unhelped = self.unhelped.saturating_add(1);
-            self.unhelped >= 1 << (2 * backlog.futile_visits()).min(MAX_BACK_OFF)
-        };
-        if is_wanted {
-            if let Some(runtime) = crew::runtime(self.offload) {
+    /// Spawns a worker if one more would have work. Returns whether the stream has any.
+    pub(crate) fn add_worker(&mut self) -> bool {
+        let limit = workers::per_stream(self.threads);
+        let list = self.list.get_or_insert_with(JobList::new);
+        if list.workers() == 0 || (list.workers() < limit && list.waiting() > 0) {
+            if let Some(runtime) = workers::runtime(self.offload) {
                 // The task keeps one core busy itself.
-                backlog.call_worker(&runtime, *CORES - 1);
+                list.spawn_worker(&runtime, *CORES - 1);
             }
         }
-        let has_workers = backlog.workers() > 0;
-        if has_workers {
-            self.unhelped = 0;
-        }
-        has_workers
+        list.workers() > 0
     }
 
     /// Adds a job over `len` plain bytes, for a worker or else [`Queue::poll_pop`] to run.
     pub(crate) fn push(&mut self, job: J, len: usize) {
-        self.backlog.get_or_insert_with(Backlog::new).push(job);
+        self.list.get_or_insert_with(JobList::new).push(job);
         self.hold(len);
     }
 
     /// Adds the output of work that the task has done itself.
     pub(crate) fn push_done(&mut self, output: J::Output, len: usize) {
-        match &self.backlog {
-            Some(backlog) if self.lens.len() > self.ready.len() => backlog.push_done(output),
+        match &self.list {
+            Some(list) if self.lens.len() > self.ready.len() => list.push_done(output),
             _ => self.ready.push_back(output),
         }
         self.hold(len);
     }
 
     /// Does work on `len` plain bytes in the task.
-    pub(crate) fn run_here<T>(
+    pub(crate) fn run_inline<T>(
         &self,
         len: usize,
         budget: &mut Budget,
         work: impl FnOnce() -> T,
     ) -> T {
-        let _at_work = AtWork::on(len);
+        // Small messages stay off the shared counter.
+        let _busy = (len >= MIN_JOB_LEN).then(BusyGuard::new);
         budget.spend(self.effort, len);
         work()
     }
@@ -153,7 +134,7 @@ impl<J: Job> Queue<J> {
         if self.is_empty() {
             return None;
         }
-        let output = self.ready.pop_front().or_else(|| self.backlog.as_ref()?.pop(None))?;
+        let output = self.ready.pop_front().or_else(|| self.list.as_ref()?.pop(None))?;
         self.release();
         Some(output)
     }
@@ -167,34 +148,33 @@ impl<J: Job> Queue<J> {
     ) -> Poll<Option<J::Output>> {
         loop {
             let output = self.pop();
-            let (None, Some(backlog), Some(&len)) = (&output, &self.backlog, self.lens.front())
-            else {
+            let (None, Some(list), Some(&len)) = (&output, &self.list, self.lens.front()) else {
                 return Poll::Ready(output);
             };
             ready!(budget.poll_proceed(cx));
-            if backlog.waiting() > 0 {
-                self.run_here(len, budget, || backlog.run_one());
+            if list.waiting() > 0 {
+                self.run_inline(len, budget, || list.run_one());
                 continue;
             }
             budget.spend(self.effort, JOB_LEN / 2);
-            let Some(output) = backlog.pop_soon(cx.waker()) else { return Poll::Pending };
+            let Some(output) = list.pop_soon(cx.waker()) else { return Poll::Pending };
             self.release();
             return Poll::Ready(Some(output));
         }
     }
 
     /// Notes that the output of work on `len` plain bytes has been passed on.
-    pub(crate) fn collected(&mut self, len: usize) {
+    pub(crate) fn record_output(&mut self, len: usize) {
         // There may be no clock where there can be no workers.
         if self.offload == Offload::Auto && !cfg!(target_family = "wasm") {
-            self.pace.collected(len, self.is_empty());
+            self.throttle.record(len, self.is_empty());
         }
     }
 
-    /// For a stream that may now be idle for long.
-    pub(crate) fn rest(&mut self) {
+    /// Gives up the deep queue if it is empty, as the stream may now be idle for a long time.
+    pub(crate) fn mark_idle(&mut self) {
         if self.is_empty() {
-            self.pace.rest();
+            self.throttle.release_permit();
         }
     }
 
@@ -206,10 +186,6 @@ impl<J: Job> Queue<J> {
     fn release(&mut self) {
         let len = self.lens.pop_front().expect("each job has a length");
         self.held -= len.max(JOB_LEN);
-        self.collected(len);
-    }
-
-    fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| CORES.min(MAX_DEFAULT_THREADS))
+        self.record_output(len);
     }
 }

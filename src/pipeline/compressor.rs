@@ -77,9 +77,9 @@ impl Compressor {
     /// Takes the start of `input`, and returns how much. Needs [`Compressor::has_room`].
     pub(crate) fn accept(&mut self, input: &[u8]) -> usize {
         let len = self.wanted().min(input.len());
-        if len == self.job_len() && !self.hands_over(len) {
+        if len == self.job_len() && !self.should_offload(len) {
             // A whole job that the task runs at once needs no copy.
-            self.run_here(&input[..len]);
+            self.run_inline(&input[..len]);
         } else {
             self.plain.make_room(len);
             self.plain.extend_from_slice(&input[..len]);
@@ -114,11 +114,11 @@ impl Compressor {
     pub(crate) fn seal(&mut self) {
         let plain = mem::take(&mut self.plain);
         let len = plain.len();
-        if len > 0 && self.hands_over(len) {
+        if len > 0 && self.should_offload(len) {
             let (opening, chunker) = (self.framer.take_opening(), self.framer.chunker());
             self.queue.push(EncodeJob { opening, chunker, plain }, len);
         } else if len > 0 {
-            self.run_here(&plain);
+            self.run_inline(&plain);
         }
     }
 
@@ -143,7 +143,7 @@ impl Compressor {
         let output = ready!(self.queue.poll_pop(cx, &mut self.budget));
         match &output {
             Some(output) => self.framer.observe(output),
-            None => self.queue.rest(),
+            None => self.queue.mark_idle(),
         }
         Poll::Ready(output)
     }
@@ -195,14 +195,14 @@ impl Compressor {
     }
 
     /// Whether the next job goes to a worker. If not, the task runs it while it is in the cache.
-    fn hands_over(&mut self, len: usize) -> bool {
-        self.queue.wants_help(len) && self.queue.recruit() && !self.queue.is_stocked()
+    fn should_offload(&mut self, len: usize) -> bool {
+        self.queue.wants_workers(len) && self.queue.add_worker()
     }
 
-    fn run_here(&mut self, plain: &[u8]) {
+    fn run_inline(&mut self, plain: &[u8]) {
         let (opening, chunker) = (self.framer.take_opening(), self.framer.chunker());
         let encode = || chunker.encode(opening, plain);
-        let output = self.queue.run_here(plain.len(), &mut self.budget, encode);
+        let output = self.queue.run_inline(plain.len(), &mut self.budget, encode);
         self.queue.push_done(output, plain.len());
     }
 }

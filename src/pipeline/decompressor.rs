@@ -41,7 +41,7 @@ pub(crate) struct Decompressor {
     queue: Queue<Arc<Chunks>>,
     input: Buffer,
     gathered: Gathered,
-    supply: Supply,
+    source_state: SourceState,
     budget: Budget,
 }
 
@@ -65,7 +65,7 @@ struct Gathered {
 
 /// What the source last said.
 #[derive(Debug)]
-enum Supply {
+enum SourceState {
     Open,
     Ended,
     /// It failed while being read ahead. The error waits its turn, and then it is open again.
@@ -81,7 +81,7 @@ impl Decompressor {
             current: Current::default(),
             input: Buffer::default(),
             gathered: Gathered::default(),
-            supply: Supply::Open,
+            source_state: SourceState::Open,
             budget: Budget::default(),
         }
     }
@@ -104,7 +104,7 @@ impl Decompressor {
             self.current = Current::default();
             if self.input.is_empty() {
                 self.input = Buffer::default();
-                self.queue.rest();
+                self.queue.mark_idle();
             }
         }
     }
@@ -138,17 +138,19 @@ impl Decompressor {
             match self.deframer.advance(&mut self.input)? {
                 Progress::Data(_) => {}
                 Progress::Passed(size) => self.budget.spend(Effort::Move, size),
-                Progress::Need(len) => match mem::replace(&mut self.supply, Supply::Open) {
-                    Supply::Open => ready!(self.poll_read(cx, source.as_mut(), len)),
-                    Supply::Failed(error) => return Poll::Ready(Err(error)),
-                    Supply::Ended => {
-                        self.supply = Supply::Ended;
-                        self.input.shrink();
-                        if self.deframer.finish(&self.input)? == Ending::Complete {
-                            break;
+                Progress::Need(len) => {
+                    match mem::replace(&mut self.source_state, SourceState::Open) {
+                        SourceState::Open => ready!(self.poll_read(cx, source.as_mut(), len)),
+                        SourceState::Failed(error) => return Poll::Ready(Err(error)),
+                        SourceState::Ended => {
+                            self.source_state = SourceState::Ended;
+                            self.input.shrink();
+                            if self.deframer.finish(&self.input)? == Ending::Complete {
+                                break;
+                            }
                         }
                     }
-                },
+                }
             }
         }
         Poll::Ready(Ok(()))
@@ -168,8 +170,8 @@ impl Decompressor {
             pieces.for_each(|piece| self.input.extend_from_slice(piece));
         }
         self.gathered = Gathered::default();
-        if let Supply::Ended = self.supply {
-            self.supply = Supply::Open;
+        if let SourceState::Ended = self.source_state {
+            self.source_state = SourceState::Open;
         }
         self.deframer = Deframer::new(config);
         Bytes::copy_from_slice(&decoded.plain[delivered..plain_end])
@@ -187,7 +189,8 @@ impl Decompressor {
     /// The input that no stream has taken, and the source's error after it. Only for just after
     /// [`Decompressor::restart`].
     pub(crate) fn into_unparsed(self) -> (Bytes, Option<io::Error>) {
-        let error = if let Supply::Failed(error) = self.supply { Some(error) } else { None };
+        let error =
+            if let SourceState::Failed(error) = self.source_state { Some(error) } else { None };
         (self.input.into_bytes(), error)
     }
 
@@ -199,9 +202,9 @@ impl Decompressor {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         if self.input.is_empty() {
-            return match mem::replace(&mut self.supply, Supply::Open) {
-                Supply::Failed(error) => Poll::Ready(Err(error)),
-                Supply::Open | Supply::Ended => source.poll_read(cx, buf),
+            return match mem::replace(&mut self.source_state, SourceState::Open) {
+                SourceState::Failed(error) => Poll::Ready(Err(error)),
+                SourceState::Open | SourceState::Ended => source.poll_read(cx, buf),
             };
         }
         let len = self.input.len().min(buf.remaining());
@@ -216,10 +219,10 @@ impl Decompressor {
         while self.queue.has_room() {
             let lacking = self.gather();
             let is_first = self.queue.is_empty();
-            if is_first && !self.queue.wants_help(self.gathered.plain_len) {
+            if is_first && !self.queue.wants_workers(self.gathered.plain_len) {
                 return;
             }
-            if let (Some(len), Supply::Open) = (lacking, &self.supply) {
+            if let (Some(len), SourceState::Open) = (lacking, &self.source_state) {
                 if !self.budget.is_overdrawn()
                     && self.poll_read(cx, source.as_mut(), len).is_ready()
                 {
@@ -237,7 +240,7 @@ impl Decompressor {
             self.queue.push(chunks, len);
             // The task is about to need the first, and might as well run it.
             if !is_first {
-                self.queue.recruit();
+                self.queue.add_worker();
             }
         }
     }
@@ -251,8 +254,8 @@ impl Decompressor {
         }
         Poll::Ready((self.gathered.chunks > 0).then(|| {
             let (chunks, len) = self.take_gathered();
-            let decoded = self.queue.run_here(len, &mut self.budget, || chunks.decode());
-            self.queue.collected(len);
+            let decoded = self.queue.run_inline(len, &mut self.budget, || chunks.decode());
+            self.queue.record_output(len);
             Current { chunks, decoded, delivered: 0 }
         }))
     }
@@ -313,14 +316,14 @@ impl Decompressor {
         }
         let Poll::Ready(outcome) = poll_read_buf(source, cx, &mut *self.input) else {
             self.input.shrink();
-            self.queue.rest();
+            self.queue.mark_idle();
             return Poll::Pending;
         };
         self.budget.spend(Effort::Move, *outcome.as_ref().unwrap_or(&0));
         match outcome {
-            Ok(0) => self.supply = Supply::Ended,
+            Ok(0) => self.source_state = SourceState::Ended,
             Ok(_) => {}
-            Err(error) => self.supply = Supply::Failed(error),
+            Err(error) => self.source_state = SourceState::Failed(error),
         }
         Poll::Ready(())
     }

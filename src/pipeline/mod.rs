@@ -1,4 +1,4 @@
-//! The two pipelines that every shell drives, so that order, read-ahead, yielding and memory bounds
+//! The two pipelines that every async type drives, so that order, read-ahead, yielding and memory bounds
 //! are decided once.
 
 mod compressor;

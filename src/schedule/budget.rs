@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 use tokio::runtime::Handle;
 use tokio::task::coop;
 
-use super::turn::{is_tokio_task, yield_turn};
+use super::yielding::{is_tokio_task, yield_turn};
 
 /// Tokio gives a task 128 units a turn, so a turn compresses at most about 256 KiB.
 const COST_PER_UNIT: usize = 2048;

@@ -1,9 +1,9 @@
 //! When a task gives way to others, and how long it waits for more input.
 
 mod budget;
-mod linger;
-mod turn;
+mod flush_timer;
+mod yielding;
 
 pub(crate) use self::budget::{Budget, Effort};
-pub(crate) use self::linger::Linger;
-pub(crate) use self::turn::yield_turn;
+pub(crate) use self::flush_timer::FlushTimer;
+pub(crate) use self::yielding::yield_turn;

@@ -4,15 +4,15 @@
 //! bytes; called again with those, it carries on.
 //!
 //! An index has no checksum, and neither have the lengths in headers, so each checks the other; see
-//! [`Stretches`]. Without an index that covers the file, the headers are walked from the start.
+//! [`Segments`]. Without an index that covers the file, the headers are walked from the start.
 
-use super::stretches::Stretches;
+use super::segments::Segments;
 use super::window::{Stop, Window, step};
 use crate::config::{Config, Format};
 use crate::frame::{DataChunk, Parser, Position, index_in};
-use crate::index::{self, Marks};
+use crate::index::{self, Checkpoints};
 
-/// The outcome of [`Map::find`].
+/// The outcome of [`ChunkMap::find`].
 pub(super) enum Found {
     /// The chunk that holds the offset, and where it starts. All of it is within the file.
     Chunk(Position, DataChunk),
@@ -21,79 +21,80 @@ pub(super) enum Found {
 }
 
 #[derive(Debug)]
-pub(super) struct Map {
+pub(super) struct ChunkMap {
     /// The caller's settings, less those that a walk from the middle of the file cannot honour.
     config: Config,
     file_len: u64,
-    route: Route,
+    mode: Mode,
     /// Where the last search stopped, so that reading on needs no search.
     cursor: Parser,
     /// Has been over every chunk before it, unless the index is in use.
     frontier: Parser,
-    marks: Marks<Position>,
+    checkpoints: Checkpoints<Position>,
 }
 
 #[derive(Debug)]
-enum Route {
+enum Mode {
     /// Looking for the index's trailer, and then for an index of this size.
     Opening(Option<usize>),
-    Indexed(Box<Stretches>),
+    Indexed(Box<Segments>),
     Walked,
 }
 
-impl Map {
+impl ChunkMap {
     pub(super) fn new(mut config: Config, file_len: u64) -> Self {
         (config.on_skippable, config.on_damage, config.max_item_len) = (None, None, None);
         let frontier = Parser::new(config.clone());
         config.require_index = false;
         let cursor = Parser::new(config.clone());
         // Only the 2013 framing has an index.
-        let route = if config.accept_only.is_some_and(|format| format != Format::V2013) {
-            Route::Walked
+        let mode = if config.accept_only.is_some_and(|format| format != Format::V2013) {
+            Mode::Walked
         } else {
-            Route::Opening(None)
+            Mode::Opening(None)
         };
-        Self { config, file_len, route, cursor, frontier, marks: Marks::new() }
+        Self { config, file_len, mode, cursor, frontier, checkpoints: Checkpoints::new() }
     }
 
     pub(super) fn find(&mut self, plain: u64, window: Window<'_>) -> Result<Found, Stop> {
-        while let Route::Opening(index_size) = self.route {
-            self.route = self.open(index_size, window)?;
+        while let Mode::Opening(index_size) = self.mode {
+            self.mode = self.open(index_size, window)?;
         }
-        if let Route::Indexed(stretches) = &mut self.route {
-            match stretches.vouch_for(plain, &self.config, self.file_len, window)? {
+        if let Mode::Indexed(segments) = &mut self.mode {
+            match segments.find_checked(plain, &self.config, self.file_len, window)? {
                 Some((_, end)) if plain >= end.plain => return Ok(Found::End(end.plain)),
                 Some((start, _)) => return self.walk_from(start, plain, window),
-                None => self.route = Route::Walked,
+                None => self.mode = Mode::Walked,
             }
         }
         // A required index must be reached and found right before anything is given out.
         let goal = if self.frontier.config().require_index { u64::MAX } else { plain };
         if goal >= self.frontier.position().plain {
-            let mark = |position: Position| self.marks.offer(position.plain, position);
-            let found = walk_to(goal, &mut self.frontier, self.file_len, window, mark)?;
+            let checkpoint = |position: Position| self.checkpoints.offer(position.plain, position);
+            let found = walk_to(goal, &mut self.frontier, self.file_len, window, checkpoint)?;
             if plain >= self.frontier.position().plain {
                 return Ok(found);
             }
         }
-        let marks = self.marks.all();
-        let start = marks[marks.partition_point(|mark| mark.plain <= plain) - 1];
+        let checkpoints = self.checkpoints.all();
+        let start =
+            checkpoints[checkpoints.partition_point(|checkpoint| checkpoint.plain <= plain) - 1];
         self.walk_from(start, plain, window)
     }
 
-    fn open(&self, index_size: Option<usize>, window: Window<'_>) -> Result<Route, Stop> {
+    fn open(&self, index_size: Option<usize>, window: Window<'_>) -> Result<Mode, Stop> {
         let len = index_size.unwrap_or(index::TRAILER_LEN);
         let Some(offset) = self.file_len.checked_sub(len as u64) else {
-            return Ok(Route::Walked);
+            return Ok(Mode::Walked);
         };
         let tail = window.from(offset).get(..len).ok_or(Stop::Need { offset, len })?;
-        let route = match index_size {
-            None => index::size_in_trailer(tail).map(|size| Route::Opening(Some(size))),
+        let mode = match index_size {
+            None => index::size_in_trailer(tail).map(|size| Mode::Opening(Some(size))),
             Some(_) => index_in(tail)
-                .and_then(|index| Stretches::new(index, offset))
-                .map(|stretches| Route::Indexed(stretches.into())),
+                .and_then(|index| Segments::new(index, offset))
+                .map(|segments| Mode::Indexed(segments.into())),
         };
-        Ok(route.unwrap_or(Route::Walked))
+        Ok(mode.unwrap_or(Mode::Walked))
     }
 
     fn walk_from(

@@ -3,7 +3,7 @@
 mod fetch;
 mod map;
 mod reader;
-mod stretches;
+mod segments;
 mod window;
 
 pub use self::reader::SnappySeekReader;

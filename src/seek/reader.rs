@@ -7,7 +7,7 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
 use super::fetch::Fetcher;
-use super::map::{Found, Map};
+use super::map::{ChunkMap, Found};
 use super::window::{Stop, Window};
 use crate::config::Config;
 use crate::error::Error;
@@ -19,15 +19,16 @@ pin_project! {
     /// Reads a compressed file at any plain offset.
     ///
     /// If the file ends with an [index](Config::index) that covers all of it, a seek reads a few
-    /// headers and one chunk. Any other file works too, whether another program's, 2011, joined or
-    /// a container: its chunk headers are walked once, without decompressing. Those headers have no
-    /// checksum, so without an index a damaged length in a chunk that is passed over shifts what is
-    /// read after it. With one, the MiB or so that holds changed bytes gives an error, and the rest
-    /// still reads. Read a torn file with a [`SnappyReader`](crate::SnappyReader) and
-    /// [`Config::on_damage`].
+    /// headers and one chunk. Every other file works too, including joined streams, the 2011 framing
+    /// and containers. The reader then walks the chunk headers once, without decompressing.
     ///
-    /// The stream must start at offset zero of the transport, which must not change meanwhile.
-    /// Chunks are decoded inline, one at a time, so [`SnappyReader`](crate::SnappyReader) is faster
+    /// Chunk headers have no checksum. Without an index, a damaged length in a header shifts all
+    /// that is read after it. With an index, the damaged MiB or so gives an error and the rest still
+    /// reads. To recover a file that has lost or gained bytes, use a
+    /// [`SnappyReader`](crate::SnappyReader) with [`Config::on_damage`].
+    ///
+    /// The stream must start at offset zero, and the file must not change while it is read. Chunks
+    /// are decoded one at a time with no workers, so [`SnappyReader`](crate::SnappyReader) is faster
     /// for a whole file.
     ///
     /// ```
@@ -68,7 +69,7 @@ struct State {
     config: Config,
     fetcher: Fetcher,
     /// Made once the file's length is known.
-    map: Option<Map>,
+    map: Option<ChunkMap>,
     position: u64,
     /// A seek from the end, waiting for the plain length.
     from_end: Option<i64>,
@@ -220,7 +221,7 @@ impl State {
         plain: u64,
     ) -> Poll<io::Result<Found>> {
         let file_len = ready!(self.fetcher.poll_len(cx, file.as_mut()))?;
-        let map = self.map.get_or_insert_with(|| Map::new(self.config.clone(), file_len));
+        let map = self.map.get_or_insert_with(|| ChunkMap::new(self.config.clone(), file_len));
         loop {
             ready!(self.budget.poll_proceed(cx));
             match map.find(plain, self.fetcher.window()) {

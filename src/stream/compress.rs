@@ -11,7 +11,7 @@ use super::items::{BoxError, ItemReader};
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::pipeline::Compressor;
-use crate::schedule::Linger;
+use crate::schedule::FlushTimer;
 
 pin_project! {
     /// Compresses a stream of bytes.
@@ -35,7 +35,7 @@ pin_project! {
         #[pin]
         source: ItemReader<S>,
         compressor: Compressor,
-        linger: Linger,
+        flush_timer: FlushTimer,
         state: State,
     }
 }
@@ -60,7 +60,7 @@ impl<S> Compress<S> {
         Self {
             source: ItemReader::new(source),
             compressor: Compressor::new(&config),
-            linger: Linger::new(&config),
+            flush_timer: FlushTimer::new(&config),
             state: State::Reading,
         }
     }
@@ -95,15 +95,15 @@ where
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let mut this = self.project();
-        let (compressor, linger) = (this.compressor, this.linger);
+        let (compressor, flush_timer) = (this.compressor, this.flush_timer);
         let mut stalled = false;
         // Fill the queue before taking from it, so that jobs run while the consumer is busy.
         while matches!(this.state, State::Reading) && compressor.has_room() {
             compressor.check_open()?;
             ready!(compressor.poll_proceed(cx));
-            if linger.is_overdue() {
+            if flush_timer.is_overdue() {
                 compressor.seal();
-                linger.flushed();
+                flush_timer.flushed();
                 continue;
             }
             match this.source.as_mut().poll_fill_buf(cx) {
@@ -111,7 +111,7 @@ where
                 Poll::Ready(Ok(bytes)) => {
                     let len = compressor.accept(bytes);
                     this.source.as_mut().consume(len);
-                    linger.accepted(len, compressor.partial_len());
+                    flush_timer.accepted(len, compressor.partial_len());
                 }
                 Poll::Ready(Err(error)) => {
                     compressor.seal();
@@ -130,9 +130,9 @@ where
             _ => compressor.poll_output(cx),
         });
         if stalled && output.is_none() {
-            ready!(linger.poll_due(cx));
+            ready!(flush_timer.poll_due(cx));
             compressor.seal();
-            linger.flushed();
+            flush_timer.flushed();
             output = ready!(compressor.poll_output(cx));
         }
         match (output, &mut *this.state) {

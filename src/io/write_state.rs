@@ -19,22 +19,22 @@ const MIN_WRITE: usize = 32 * 1024;
 const BULK_INPUT: usize = 16 * 1024;
 
 #[derive(Debug)]
-pub(super) struct Outlet {
+pub(super) struct WriteState {
     pub(super) compressor: Compressor,
     /// Output that the transport has not taken yet.
     unwritten: Buffer,
     pub(super) written: u64,
-    state: State,
+    phase: Phase,
 }
 
-/// | State | `write` | `flush` | `shutdown` |
+/// | Phase | `write` | `flush` | `shutdown` |
 /// |---|---|---|---|
 /// | `Open` | accepts | drains, flushes the transport | to `Finishing` |
 /// | `Finishing` | fails | drains to the stream's end, flushes the transport | the same, then to `ShuttingDown` |
 /// | `ShuttingDown` | fails | succeeds | shuts the transport down, then to `Closed` |
 /// | `Closed` | fails | succeeds | succeeds |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum Phase {
     Open,
     Finishing,
     ShuttingDown,
@@ -50,13 +50,13 @@ enum Drain {
     All,
 }
 
-impl Outlet {
+impl WriteState {
     pub(super) fn new(config: &Config) -> Self {
         Self {
             compressor: Compressor::new(config),
             unwritten: Buffer::default(),
             written: 0,
-            state: State::Open,
+            phase: Phase::Open,
         }
     }
 
@@ -108,7 +108,7 @@ impl Outlet {
         cx: &mut Context<'_>,
         mut transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
-        if let State::ShuttingDown | State::Closed = self.state {
+        if let Phase::ShuttingDown | Phase::Closed = self.phase {
             return Poll::Ready(Ok(()));
         }
         self.compressor.seal();
@@ -121,9 +121,9 @@ impl Outlet {
         cx: &mut Context<'_>,
         transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
-        if self.state == State::Open {
+        if self.phase == Phase::Open {
             self.compressor.check_open()?;
-            self.state = State::Finishing;
+            self.phase = Phase::Finishing;
         }
         self.poll_flush(cx, transport)
     }
@@ -134,10 +134,10 @@ impl Outlet {
         mut transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
         ready!(self.poll_finish(cx, transport.as_mut()))?;
-        if self.state != State::Closed {
-            self.state = State::ShuttingDown;
+        if self.phase != Phase::Closed {
+            self.phase = Phase::ShuttingDown;
             ready!(transport.poll_shutdown(cx))?;
-            self.state = State::Closed;
+            self.phase = Phase::Closed;
         }
         Poll::Ready(Ok(()))
     }
@@ -148,7 +148,7 @@ impl Outlet {
         transport: Pin<&mut impl AsyncWrite>,
         drain: Drain,
     ) -> Poll<io::Result<()>> {
-        if self.state != State::Open {
+        if self.phase != Phase::Open {
             return Poll::Ready(Err(Error::from(ErrorKind::Finished).into()));
         }
         self.compressor.check_open()?;
@@ -189,11 +189,11 @@ impl Outlet {
     /// [`MIN_WRITE`] of it.
     fn poll_gather(&mut self, cx: &mut Context<'_>, drain: Drain) -> Poll<bool> {
         while self.unwritten.len() < MIN_WRITE {
-            let next = match self.state {
-                State::Open if drain != Drain::All && self.compressor.has_room() => {
+            let next = match self.phase {
+                Phase::Open if drain != Drain::All && self.compressor.has_room() => {
                     self.compressor.ready_output()
                 }
-                State::Open => ready!(self.compressor.poll_output(cx)),
+                Phase::Open => ready!(self.compressor.poll_output(cx)),
                 _ => ready!(self.compressor.poll_final_output(cx)),
             };
             let Some(next) = next else { return Poll::Ready(true) };

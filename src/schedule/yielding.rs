@@ -1,4 +1,4 @@
-//! Giving up a turn in a way that is sure to bring another.
+//! Yields to other tasks in a way that is sure to be polled again.
 //!
 //! Tokio's own ways of yielding leave the wake-up to its scheduler, which first looks at its
 //! sockets and timers. That is the fairest way, but under another executor inside a Tokio task,
@@ -17,15 +17,15 @@ use tokio::runtime::Handle;
 
 /// What the wakers of all Tokio tasks have in common.
 static TASK_VTABLE: OnceLock<&'static RawWakerVTable> = OnceLock::new();
-static HAS_SCOUT: AtomicBool = AtomicBool::new(false);
+static IS_PROBING: AtomicBool = AtomicBool::new(false);
 
-/// The one task that is out to see its own waker. If its runtime drops it, another is sent.
-struct Scout;
+/// A task that is spawned only to look at its own waker. If its runtime drops it, another is spawned.
+struct WakerProbe;
 
 /// Always pending, with a wake-up arranged for after other tasks have run.
 pub(crate) fn yield_turn<T>(cx: &mut Context<'_>) -> Poll<T> {
     if !(is_tokio_task(cx) && pin!(tokio::task::yield_now()).poll(cx).is_pending()) {
-        send_scout();
+        spawn_probe();
         cx.waker().wake_by_ref();
     }
     Poll::Pending
@@ -36,23 +36,23 @@ pub(super) fn is_tokio_task(cx: &Context<'_>) -> bool {
     TASK_VTABLE.get().is_some_and(|&vtable| ptr::eq(vtable, cx.waker().vtable()))
 }
 
-fn send_scout() {
+fn spawn_probe() {
     let (None, Ok(runtime)) = (TASK_VTABLE.get(), Handle::try_current()) else { return };
-    if !HAS_SCOUT.swap(true, Relaxed) {
-        let scout = Scout;
-        runtime.spawn(poll_fn(move |cx| Poll::Ready(scout.report(cx))));
+    if !IS_PROBING.swap(true, Relaxed) {
+        let probe = WakerProbe;
+        runtime.spawn(poll_fn(move |cx| Poll::Ready(probe.report(cx))));
     }
 }
 
-impl Scout {
+impl WakerProbe {
     fn report(&self, cx: &Context<'_>) -> &'static RawWakerVTable {
         TASK_VTABLE.get_or_init(|| cx.waker().vtable())
     }
 }
 
-impl Drop for Scout {
+impl Drop for WakerProbe {
     fn drop(&mut self) {
-        HAS_SCOUT.store(false, Relaxed);
+        IS_PROBING.store(false, Relaxed);
     }
 }
 
@@ -65,7 +65,7 @@ mod tests {
         let ask = || poll_fn(|cx| Poll::Ready(is_tokio_task(cx)));
         let task = tokio::spawn(async move {
             while TASK_VTABLE.get().is_none() {
-                send_scout();
+                spawn_probe();
                 tokio::task::yield_now().await;
             }
             (ask().await, futures::executor::block_on(ask()))

@@ -1,4 +1,5 @@
-//! How long input is held in the hope of more, before a flush cuts its chunk short.
+//! Decides when to flush a source that has gone quiet. A flush ends a chunk early, so it pays to
+//! wait a little for more input.
 
 use std::panic::catch_unwind;
 use std::pin::Pin;
@@ -8,7 +9,7 @@ use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::time::{Instant, Sleep, sleep_until};
 
-use super::turn::yield_turn;
+use super::yielding::yield_turn;
 use crate::config::Config;
 
 /// Enough for a producer in the same runtime to be woken and to run.
@@ -19,7 +20,7 @@ const MAX_TURNS: u8 = 64;
 const MAX_WAIT: Duration = Duration::from_millis(20);
 
 #[derive(Debug)]
-pub(crate) struct Linger {
+pub(crate) struct FlushTimer {
     /// Without one, waiting is counted in turns, as not every runtime has a timer.
     delay: Option<Duration>,
     unflushed: Option<Unflushed>,
@@ -35,7 +36,7 @@ struct Unflushed {
     quiet_turns: u8,
 }
 
-impl Linger {
+impl FlushTimer {
     pub(crate) fn new(config: &Config) -> Self {
         Self { delay: config.flush_delay.filter(|_| HAS_CLOCK), unflushed: None }
     }

@@ -1,12 +1,13 @@
-//! The Snappy framing format for Tokio, on a block engine of its own.
+//! The Snappy framing format for Tokio, with its own vectorised block engine.
 //!
 //! | You have | Use |
 //! |---|---|
-//! | A connection, and messages | [`SnappyFrameCodec`] under `Framed` |
-//! | A connection, and bytes | [`SnappyStream`] |
-//! | One direction | [`SnappyReader`], [`SnappyWriter`] |
+//! | Messages that are large, or sent one at a time | [`SnappyFrameCodec`] under `Framed` |
+//! | Messages under about 16 KiB, sent in batches | `LengthDelimitedCodec` over [`SnappyStream`] |
+//! | A connection that carries bytes | [`SnappyStream`] |
+//! | Only a reader or only a writer | [`SnappyReader`], [`SnappyWriter`] |
 //! | A reader to copy to a writer | [`compress`], [`decompress`] |
-//! | Two paths | `fs::compress`, `fs::decompress` (feature `fs`, on by default) |
+//! | A file to copy to another path | `fs::compress`, `fs::decompress` (feature `fs`, on by default) |
 //! | A compressed file to read at any offset | [`SnappySeekReader`] |
 //! | A stream of `Bytes` | [`stream::Compress`], [`stream::Decompress`] |
 //! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
@@ -14,8 +15,8 @@
 //! | A Kafka batch in memory | [`kafka`] |
 //! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
 //!
-//! All but the last two take one [`Config`], and put an [`Error`] inside each `io::Error` that is not
-//! the transport's or the file system's.
+//! Everything except `kafka` and `block` takes a [`Config`] and returns `io::Error`. If an error is
+//! this crate's own, and not the transport's, [`Error::find`] gives its details.
 //!
 //! # Messages over TCP
 //!
@@ -45,10 +46,10 @@
 //! A stream has no end marker, so one that is cut exactly between two chunks reads as complete.
 //! Write with [`Config::index`] and read with [`Config::require_index`] to make that an error too.
 //!
-//! # Memory that belongs to threads
+//! # Memory kept by each thread
 //!
-//! An idle, flushed wrapper holds no buffers. Instead each thread keeps spares: up to 4 MiB after
-//! bulk work. A thread that compresses also keeps up to 232 KiB of tables, or 424 KiB for
+//! An idle, flushed wrapper holds no buffers. Instead, each thread keeps spare buffers: up to 4 MiB
+//! after bulk work. A thread that compresses also keeps up to 232 KiB of tables, or 424 KiB for
 //! [`Level::Dense`].
 //!
 //! # CPU paths

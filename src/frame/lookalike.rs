@@ -32,7 +32,7 @@ const READ_HADOOP: &str =
 const READ_RAW: &str = ", which `snappy_codec::block` reads";
 const READ_EITHER: &str =
     "; `Config::detect_format` reads Hadoop's format, and `snappy_codec::block` reads raw blocks";
-const TEXT: &str = "it is plain text, not Snappy";
+const TEXT: &str = "it looks like plain text, not Snappy";
 
 /// Goes by what has arrived: an error does not wait for more input.
 #[cold]

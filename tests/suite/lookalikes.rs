@@ -61,7 +61,7 @@ async fn firefoxs_checksum_is_named_and_read_only_on_request() {
 async fn plain_text_is_not_taken_for_a_raw_block() {
     for input in ["the quick brown fox\n", "{\"id\": 1}", "été à Paris"] {
         let (_, message) = refusal(input.as_bytes()).await;
-        assert!(message.ends_with("it is plain text, not Snappy"), "{message}");
+        assert!(message.ends_with("it looks like plain text, not Snappy"), "{message}");
     }
 }
 

@@ -54,8 +54,12 @@ fn main() -> ExitCode {
 }
 
 async fn run(arguments: &Arguments) -> io::Result<Status> {
-    if let Some(printed) = manual::print(arguments) {
-        return Ok(status_of(&Place::Standard, printed.map(|()| Condition::Sound)));
+    match manual::print(arguments) {
+        Some(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            signals::end_for_closed_pipe()
+        }
+        Some(printed) => return printed.map(|()| Status::Success),
+        None => {}
     }
     let mut signals = Signals::new()?;
     let (mut table, mut worst) = (list::Table::default(), Status::Success);

@@ -18,6 +18,8 @@ const START_LEN: usize = 32;
 const DAMAGE_LEN: usize = 4096;
 /// How far to look for the end of the zeros, to say whether anything is left to salvage.
 const MAX_ZEROS: usize = 1 << 20;
+const CRASH: &str = "probably left by a crash or an unfinished copy";
+const TEXT: &str = "it is plain text, not Snappy";
 
 /// Looks at the start of `source`, and leaves it unread.
 pub(crate) async fn contents(
@@ -27,13 +29,7 @@ pub(crate) async fn contents(
 ) -> io::Result<Contents> {
     let config = arguments.config();
     if let Some(format) = arguments.format {
-        return match format.stream() {
-            Some(only) => Ok(stream(format, config.accept_only(only))),
-            None => match read_block(source).await? {
-                Ok(plain) => raw(plain, arguments),
-                Err(error) => Err(advice::reword(error.into(), None, arguments)),
-            },
-        };
+        return in_format(format, source, arguments).await;
     }
 
     let start = source.peek(is_enough_to_detect).await?;
@@ -72,6 +68,35 @@ pub(crate) async fn contents(
             Ok(container(Format::Hadoop, config))
         }
         (Err(error), None) => Err(io::Error::other(why_unrecognised(start, error))),
+    }
+}
+
+/// For an input whose format the user has named.
+async fn in_format(
+    format: Format,
+    source: &mut Source,
+    arguments: &Arguments,
+) -> io::Result<Contents> {
+    let not_snappy = || Err(io::Error::other(TEXT));
+    if format == Format::Hadoop {
+        // It has no magic number, so the library would report text as an enormous block.
+        let start = source.peek(|start| start.len() >= 4).await?;
+        if !start.is_empty() && is_text(start) {
+            return not_snappy();
+        }
+    }
+    if let Some(only) = format.stream() {
+        return Ok(stream(format, arguments.config().accept_only(only)));
+    }
+    let decoded = read_block(source).await?;
+    let start = source.peek(|_| true).await?;
+    match decoded {
+        Ok(plain) => raw(plain, arguments),
+        Err(_) if !start.is_empty() && is_text(start) => not_snappy(),
+        Err(error) if error.kind() == ErrorKind::NotABlock => {
+            Err(advice::reword(error.into(), None, arguments))
+        }
+        Err(error) => Err(io::Error::other(block_failure(error, start))),
     }
 }
 
@@ -131,23 +156,33 @@ fn starts_with_literal(block: &[u8]) -> bool {
 }
 
 fn why_unrecognised(start: &[u8], as_block: Error) -> String {
-    const CRASH: &str = "probably left by a crash or an unfinished copy";
     let as_stream = blocking::Reader::new(start).read(&mut [0]).err();
     // The library names gzip and other look-alikes. It gives advice only when it is guessing.
     let named = as_stream.as_ref().and_then(|error| Error::find(error)).filter(|&error| {
         let is_certain = error.clone().without_advice() == *error;
-        is_certain && (as_block.kind() == ErrorKind::NotABlock || !is_text(start))
+        // It sees only a few bytes, and would take the first name in a tar file for text.
+        let has_magic =
+            as_block.kind() == ErrorKind::NotABlock || !is_text(&start[..start.len().min(8)]);
+        is_certain && has_magic && !is_text(start)
     });
     let why = match (named, leading_zeros(start)) {
         (Some(error), _) => return error.to_string(),
         (_, MAX_ZEROS..) => format!("it starts with over 1 MiB of zeros, {CRASH}; {TRY_SALVAGE}"),
         (_, zeros) if zeros == start.len() => format!("it holds only zeros, {CRASH}"),
         (_, zeros @ 4..) => format!("it starts with {zeros} zeros, {CRASH}; {TRY_SALVAGE}"),
-        _ if is_text(start) => "it is plain text, not Snappy".into(),
+        _ if is_text(start) => TEXT.into(),
         _ if start[0] != 0 && starts_with_literal(start) => {
-            format!("read as a raw block, {}; {TRY_SALVAGE}", as_block.without_advice())
+            format!("read as a raw block, {}; {TRY_SALVAGE}", block_failure(as_block, start))
         }
-        _ => TRY_SALVAGE.into(),
+        _ => format!("its start is not recognised; {TRY_SALVAGE}"),
     };
     format!("not in any Snappy format: {why}")
+}
+
+fn block_failure(error: Error, block: &[u8]) -> String {
+    // Any run of a page covers one of these pieces.
+    let has_zeros =
+        block.chunks_exact(DAMAGE_LEN / 2).any(|piece| leading_zeros(piece) == piece.len());
+    let error = error.without_advice();
+    if has_zeros { format!("{error}: it has a run of zeros, {CRASH}") } else { error.to_string() }
 }

@@ -95,7 +95,7 @@ impl Judge<'_> {
             }
             Err(error) => {
                 *self.credit -= if cost > PETTY { cost } else { 0 };
-                Verdict::Unsound(error)
+                Verdict::Unsound(zeros::blame_zeros(error, &input[..size]))
             }
         }
     }

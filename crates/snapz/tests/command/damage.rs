@@ -21,7 +21,7 @@ fn zeros_are_damage_and_the_input_is_not_removed() {
         folder.fails(script, 1, "crash");
     }
     assert_eq!(folder.names(), "a short.sz z.sz");
-    for format in ["2013", "2011", "xerial", "hadoop"] {
+    for format in ["2013", "2011", "xerial", "hadoop", "raw"] {
         folder.fails(
             &format!("snapz --format {format} < a | cat - z.sz > b; snapz -t b"),
             1,
@@ -79,9 +79,15 @@ fn a_bad_page_anywhere_is_an_error_that_suggests_salvage_which_saves_the_rest() 
 #[test]
 fn messages_name_flags_and_never_the_librarys_api() {
     let folder = Folder::with(&[("text", b"the quick brown fox\n"), ("framed", HELLO)]);
+    folder.write("orchids", b"ORCHIDS, by name\n");
+    folder.write("tar", b"a-long-file-name\0\0\0\0");
+    folder.fails("snapz -t tar", 1, "its start is not recognised");
     folder.ok("for f in xerial hadoop raw; do snapz --format $f text -o $f; done");
     for (arguments, expected) in [
         ("text", "plain text, not Snappy"),
+        ("--format hadoop text", "plain text, not Snappy"),
+        ("--format raw text", "plain text, not Snappy"),
+        ("orchids", "plain text, not Snappy"),
         ("--format 2013 hadoop", "without --format"),
         ("--format 2013 xerial", "without --format"),
         ("--format xerial raw", "without --format"),

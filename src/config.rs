@@ -9,7 +9,7 @@ pub use snappy_block::Level;
 use crate::error::Error;
 pub use crate::format::Format;
 
-/// Settings for any codec, wrapper or helper. Each uses those that concern it and ignores the rest.
+/// The settings for every codec, reader, writer and helper in this crate.
 ///
 /// ```
 /// use snappy_codec::{Config, Level, SnappyWriter};
@@ -17,6 +17,34 @@ pub use crate::format::Format;
 /// let config = Config::new().level(Level::Dense).index(true);
 /// let writer = SnappyWriter::with_config(tokio::io::sink(), config);
 /// ```
+///
+/// # Which type uses which setting
+///
+/// A type ignores the settings that are blank in its column.
+///
+/// | Setting | Encoder | Decoder | Async writers | Async readers | `blocking::Writer` | `blocking::Reader` | `SnappySeekReader` |
+/// |---|---|---|---|---|---|---|---|
+/// | `format`, `level` | yes | | yes | | yes | | |
+/// | `index`, `pad_to_multiple` | an error | | yes | | yes | | |
+/// | `finish_on_drop` | | | | | yes | | |
+/// | `flush_delay` | | | all but `SnappyWriter` and `SnappyStream` | | | | |
+/// | `whole_items` | yes | yes | | see below | | see below | |
+/// | `max_block_len` | yes | yes | yes | yes | yes | yes | yes |
+/// | `accept_only`, `detect_format`, `firefox_checksums` | | yes | | yes | | yes | yes |
+/// | `max_output`, `max_input`, `require_index` | | yes | | yes | | yes | yes |
+/// | `on_skippable`, `on_damage` | | yes | | yes | | yes | |
+/// | `offload`, `offload_threshold`, `offload_threads` | yes | | yes | yes | | | |
+/// | `keep_modified`, `overwrite`, `durable` | | | only `fs` | only `fs` | | | |
+///
+/// - The encoder and decoder are `SnappyFrameEncoder`, `SnappyFrameDecoder` and the two halves of
+///   `SnappyFrameCodec`.
+/// - The async writers are `SnappyWriter`, `compress`, `stream::Compress` and `fs::compress`. The
+///   async readers are `SnappyReader`, `decompress`, `stream::Decompress` and `fs::decompress`.
+/// - `SnappyStream` and the HTTP layers are both async writers and async readers. The HTTP layers
+///   never read or write a container. For a raw block they use only `level`, `max_output`,
+///   `max_input`, `offload` and `offload_threshold`.
+/// - A reader delivers bytes, not items. With `whole_items`, it only refuses containers, and keeps
+///   the announcements of items from `on_skippable`.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Config {
@@ -47,16 +75,20 @@ pub struct Config {
     pub(crate) offload_threads: Option<usize>,
 }
 
-/// Where the wrappers, helpers and adapters compress and decompress. Codecs always work inline.
+/// Whether compression and decompression may use worker threads. [`Config`] lists the types that
+/// have workers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Offload {
     /// A long, fast stream shares its chunks with workers on
-    /// [`spawn_blocking`](tokio::task::spawn_blocking), while there is a runtime and a core to
-    /// spare. It never waits for the pool: the task that polls does what no worker has begun.
+    /// [`spawn_blocking`](tokio::task::spawn_blocking), if there is a runtime and a spare core. The
+    /// stream never waits for the pool: its own task does any work that no worker has started.
+    ///
+    /// The codec's encoder shares a large item in the same way, but cannot yield. The codec's
+    /// decoder always works inline.
     #[default]
     Auto,
-    /// All work runs in the task that polls, a chunk at a time, yielding as it goes.
+    /// All work runs in the task that polls. Readers and writers yield between chunks.
     Never,
 }
 
@@ -72,13 +104,13 @@ pub struct Skippable<'a> {
     pub plain_offset: u64,
 }
 
-/// A stretch of input that was passed over, as given to [`Config::on_damage`].
+/// A damaged stretch of input that was skipped, as given to [`Config::on_damage`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Damage<'a> {
-    /// Where it starts in the compressed stream.
+    /// Where the stretch starts in the compressed stream.
     pub offset: u64,
-    /// How many compressed bytes it covers. What they held is not known.
+    /// How many compressed bytes were skipped. The number of plain bytes lost is not known.
     pub len: u64,
     /// How many plain bytes were delivered before it.
     pub plain_offset: u64,
@@ -124,31 +156,36 @@ impl Config {
         }
     }
 
-    /// The format to write. To read a container, see [`accept_only`](Self::accept_only).
+    /// Sets the format to write. To read a container, see [`accept_only`](Self::accept_only).
     pub fn format(mut self, format: Format) -> Self {
         self.format = format;
         self
     }
 
-    /// How hard to compress.
+    /// Sets how hard to compress. The default is [`Level::Fast`].
     pub fn level(mut self, level: Level) -> Self {
         self.level = level;
         self
     }
 
-    /// Ends the stream with an index, which other decoders skip. It lets
-    /// [`require_index`](Self::require_index) detect a cut between chunks, and makes seeking quick.
-    /// It is written by `shutdown` or `finish`, not by `flush`.
+    /// Ends the stream with an index, which other decoders skip. The index makes seeking quick, and
+    /// lets [`require_index`](Self::require_index) detect a stream that is cut between chunks.
     ///
-    /// Only the 2013 framing has an index, and a codec is not told when its stream ends. Otherwise
-    /// writing fails with [`ErrorKind::InvalidRequest`](crate::ErrorKind::InvalidRequest).
+    /// `shutdown` and `finish` write the index, and `flush` does not. With a
+    /// [`blocking::Writer`](crate::blocking::Writer), also set
+    /// [`finish_on_drop(false)`](Self::finish_on_drop), so that an abandoned stream gets no index.
+    ///
+    /// Only the 2013 framing has an index. A codec cannot write an index, because it is not told
+    /// when its stream ends. In both cases writing fails with
+    /// [`ErrorKind::InvalidRequest`](crate::ErrorKind::InvalidRequest).
     pub fn index(mut self, index: bool) -> Self {
         self.index = index;
         self
     }
 
-    /// Pads the finished stream, index included, to a multiple of `size` bytes. Zero and one mean
-    /// no padding. A codec or a container refuses this setting, as it does [`index`](Self::index).
+    /// Pads the finished stream, including its index, to a multiple of `size` bytes. Zero and one
+    /// mean no padding. With a codec or a container, writing fails with
+    /// [`ErrorKind::InvalidRequest`](crate::ErrorKind::InvalidRequest).
     pub fn pad_to_multiple(mut self, size: u32) -> Self {
         self.pad_to_multiple = size.max(1);
         self
@@ -166,26 +203,35 @@ impl Config {
     }
 
     /// Lets [`compress`](crate::compress), [`stream::Compress`](crate::stream::Compress) and HTTP
-    /// bodies gather a trickle for up to `delay` after the oldest byte that is not yet flushed.
-    /// Fewer, longer chunks compress better. By default they flush as soon as the source is quiet,
-    /// and within 20 ms and a turn of the scheduler if it never quite is.
-    /// `Duration::MAX` means never.
+    /// bodies wait up to `delay` for more input before they flush. Fewer, longer chunks compress
+    /// better. The delay counts from the oldest unflushed byte, and `Duration::MAX` means never.
     ///
-    /// It takes the runtime's timer. With no runtime the default applies. So it does on one without
-    /// a timer, but only after a panic of Tokio's has been caught. A writer flushes only when told
-    /// to; `docs/logs.md` shows how to time that.
+    /// By default they flush as soon as the source has nothing ready. If the source never pauses,
+    /// they flush within 20 ms and one turn of the scheduler.
+    ///
+    /// Like `tokio::time::sleep`, the delay needs its runtime's timer to keep running. Outside a
+    /// runtime, the default applies. On a runtime without a timer the default also applies, but
+    /// finding that out catches a panic from Tokio, so it aborts under `panic = "abort"`.
+    ///
+    /// A `SnappyWriter` flushes only when you tell it to. `docs/logs.md` shows how to do that on a
+    /// timer.
     pub fn flush_delay(mut self, delay: Duration) -> Self {
         self.flush_delay = Some(delay);
         self
     }
 
-    /// Makes every codec item of 0 to `max_len` bytes arrive as one item. Both ends need it.
+    /// Makes every codec item of up to `max_len` bytes arrive as exactly one item.
     ///
-    /// An item that is empty or longer than a chunk is announced in a skippable chunk, so other
-    /// libraries still read the bytes, and other items cost nothing more. The encoder refuses a
-    /// longer item with [`ErrorKind::ItemTooLarge`], and the decoder with [`ErrorKind::ItemLimit`]
-    /// as soon as it is announced. Memory is taken only as an item arrives, and a cut inside one is
-    /// an error. It cannot go with a container or with [`on_damage`](Self::on_damage).
+    /// Set it on both ends. If only one end has it, there is no error: an item longer than a chunk
+    /// arrives as several, and an empty item does not arrive at all.
+    ///
+    /// The encoder announces an empty or long item in a skippable chunk, so other libraries still
+    /// read the bytes. Other items cost nothing extra. The decoder takes memory only as an item
+    /// arrives, and a stream that ends inside an item is an error.
+    ///
+    /// For an item over `max_len`, the encoder returns [`ErrorKind::ItemTooLarge`]. The decoder
+    /// returns [`ErrorKind::ItemLimit`] as soon as such an item is announced. This setting cannot
+    /// be combined with a container or with [`on_damage`](Self::on_damage).
     ///
     /// [`ErrorKind::ItemTooLarge`]: crate::ErrorKind::ItemTooLarge
     /// [`ErrorKind::ItemLimit`]: crate::ErrorKind::ItemLimit
@@ -194,49 +240,56 @@ impl Config {
         self
     }
 
-    /// Reads only this format. By default both framings are read, and neither container.
+    /// Reads only this format. By default both framings are read, and containers are refused.
     pub fn accept_only(mut self, format: Format) -> Self {
         self.accept_only = Some(format);
         self
     }
 
-    /// Also reads [`Format::Xerial`] and [`Format::Hadoop`], if the stream starts like one. They
-    /// have no checksum, so damage may go unseen. [`accept_only`](Self::accept_only) overrides this.
+    /// Also reads [`Format::Xerial`] and [`Format::Hadoop`], if the stream starts like either.
+    /// These containers have no checksum, so damage may go undetected.
+    /// [`accept_only`](Self::accept_only) overrides this setting.
     pub fn detect_format(mut self, detect: bool) -> Self {
         self.detect_format = detect;
         self
     }
 
-    /// The most plain bytes in one block of a container: 8 MiB by default, and at least one. A
-    /// reader holds whole blocks, and refuses a longer one on its first bytes with
-    /// [`ErrorKind::BlockLimit`](crate::ErrorKind::BlockLimit). A writer makes none longer.
+    /// Limits the plain bytes in one block of a container. The default is 8 MiB, and zero acts as
+    /// one.
+    ///
+    /// A reader holds each block in memory whole. It refuses a longer block as soon as it sees the
+    /// length, with [`ErrorKind::BlockLimit`](crate::ErrorKind::BlockLimit). A writer keeps its
+    /// blocks within the limit.
     pub fn max_block_len(mut self, bytes: usize) -> Self {
         self.max_block_len = bytes.max(1);
         self
     }
 
-    /// The most plain bytes to decode. A chunk that would pass the limit is refused whole, before
-    /// it is decoded, with [`ErrorKind::OutputLimit`](crate::ErrorKind::OutputLimit).
+    /// Limits the plain bytes to decode. A chunk that would exceed the limit is refused before it
+    /// is decoded, with [`ErrorKind::OutputLimit`](crate::ErrorKind::OutputLimit).
     ///
-    /// It counts over a whole connection, until a `reset`. To limit each message instead, use
+    /// The count covers a whole connection, until a `reset`. To limit each message instead, use
     /// [`whole_items`](Self::whole_items).
     pub fn max_output(mut self, bytes: u64) -> Self {
         self.max_output = bytes;
         self
     }
 
-    /// The most compressed bytes to consume, counting every kind of chunk. One that would pass the
-    /// limit is refused on its header, with
-    /// [`ErrorKind::InputLimit`](crate::ErrorKind::InputLimit). It counts over a whole
-    /// connection, until a `reset`.
+    /// Limits the compressed bytes to consume, counting every kind of chunk. A chunk that would
+    /// exceed the limit is refused as soon as its header arrives, with
+    /// [`ErrorKind::InputLimit`](crate::ErrorKind::InputLimit).
+    ///
+    /// The count covers a whole connection, until a `reset`.
     pub fn max_input(mut self, bytes: u64) -> Self {
         self.max_input = bytes;
         self
     }
 
-    /// Treats a stream as cut short unless it ends with an [`index`](Self::index) that gives the
-    /// sizes that were decoded. Each of several joined streams needs its own. The check comes after
-    /// the data, so read to the end. The index is held whole: up to 1.3 MiB. A container is refused.
+    /// Treats a stream as cut short unless it ends with an [`index`](Self::index) whose sizes match
+    /// what was decoded. If several streams are joined, each needs its own index.
+    ///
+    /// The check comes after the data, so read to the end. The index, of up to 1.3 MiB, is held in
+    /// memory. A container has no index, and is refused.
     pub fn require_index(mut self, require: bool) -> Self {
         self.require_index = require;
         self
@@ -248,11 +301,13 @@ impl Config {
         self
     }
 
-    /// Calls `handler` with each skippable chunk of up to `max_len` bytes, which is held whole,
-    /// once the data before it has been delivered. Longer ones are still skipped without being
-    /// held, and so is padding, except in the 2011 framing, where its type 0xfe is like any other.
+    /// Calls `handler` with each skippable chunk of up to `max_len` bytes, after the data before
+    /// that chunk has been delivered. The chunk is held in memory whole.
     ///
-    /// The handler runs inside a poll, so it should be quick. The seeking reader does not call it.
+    /// Longer chunks are skipped without being held. Padding is also skipped, except in the 2011
+    /// framing, where type 0xfe is an ordinary skippable chunk.
+    ///
+    /// The handler runs inside a poll, so it should be quick. `SnappySeekReader` does not call it.
     pub fn on_skippable(
         mut self,
         max_len: usize,
@@ -263,16 +318,21 @@ impl Config {
         self
     }
 
-    /// Reads on past damage. Each damaged stretch is given to `handler` once, after the data before
-    /// it, and reading resumes at the next identifier or data chunk whose checksum passes. A cut at
-    /// the end is such a stretch too, and no error.
+    /// Reads on past damage, and calls `handler` once for each damaged stretch.
     ///
-    /// The limits still hold, and [`require_index`](Self::require_index) fails, after all that can
-    /// be saved. A chunk that crosses `max_input` is searched like damage, up to the limit. A
-    /// container is refused. Every chunk is decoded twice and inline, and a skippable
-    /// one is held whole, up to 16 MiB. `docs/logs.md` says what can mislead the search.
+    /// The call comes after the data before the stretch has been delivered. Reading resumes at the
+    /// next identifier, or the next data chunk whose checksum passes. A stream that is cut short
+    /// ends with a damaged stretch instead of an error.
     ///
-    /// The handler runs inside a poll, so it should be quick. The seeking reader does not call it.
+    /// The size limits still apply. A chunk that crosses `max_input` is searched as damage, up to
+    /// the limit. [`require_index`](Self::require_index) fails after everything that can be saved
+    /// has been delivered. A container is refused.
+    ///
+    /// This mode is slower, because every chunk is decoded twice and without workers. A skippable
+    /// chunk, of up to 16 MiB, is held in memory whole. `docs/logs.md` says what can mislead the
+    /// search.
+    ///
+    /// The handler runs inside a poll, so it should be quick. `SnappySeekReader` does not call it.
     ///
     /// ```
     /// use std::io::Read;
@@ -292,43 +352,51 @@ impl Config {
         self
     }
 
-    /// Makes the copies in `fs` give the destination the source's modification time.
+    /// Makes the functions in `fs` give the destination the source's modification time.
     pub fn keep_modified(mut self, keep: bool) -> Self {
         self.keep_modified = keep;
         self
     }
 
-    /// Whether the copies in `fs` may replace a file, as they do by default. If not, they fail with
-    /// `AlreadyExists`, even if the file appears while they run. Devices, pipes and descriptors are
-    /// still written to.
+    /// Sets whether the functions in `fs` may replace a file. The default is `true`.
+    ///
+    /// With `false`, they fail with `AlreadyExists`, even if the file appears while they run. They
+    /// still write to devices, pipes and descriptors.
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
         self
     }
 
-    /// Whether the copies in `fs` wait until their result is on the disk, as they do by default. If
-    /// not, a crash of the system soon afterwards may lose both it and the file that it replaced.
+    /// Sets whether the functions in `fs` sync their result to the disk before they return. The
+    /// default is `true`.
+    ///
+    /// With `false`, a system crash soon afterwards may lose both the new file and the file that it
+    /// replaced.
     pub fn durable(mut self, durable: bool) -> Self {
         self.durable = durable;
         self
     }
 
-    /// Where large work runs.
+    /// Sets whether large work may run on worker threads. The default is [`Offload::Auto`].
     pub fn offload(mut self, offload: Offload) -> Self {
         self.offload = offload;
         self
     }
 
-    /// The plain bytes that a stream must move at speed before it gets workers. The default is
-    /// 128 KiB. Values above 512 KiB act as that; [`Offload::Never`] turns offload off.
+    /// Sets how many plain bytes a stream must move in quick succession before it gets workers. For
+    /// the codec's encoder, it is the size of the smallest item to share with workers, and an item
+    /// of one chunk is never shared.
+    ///
+    /// The default is 128 KiB. Values above 512 KiB act as 512 KiB, so use [`Offload::Never`] to
+    /// turn workers off.
     pub fn offload_threshold(mut self, bytes: usize) -> Self {
         self.offload_threshold = bytes.min(512 * 1024);
         self
     }
 
-    /// The most blocking threads that one direction of one stream uses at once, at least one. The
-    /// default is the number of cores, up to four. All the streams of a process together use no more
-    /// than it has cores.
+    /// Limits the blocking threads that one direction of one stream uses at once. The default is
+    /// the number of cores, up to four, and zero acts as one. All the streams of a process together
+    /// use at most one worker for each core.
     pub fn offload_threads(mut self, threads: usize) -> Self {
         self.offload_threads = Some(threads.max(1));
         self

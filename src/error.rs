@@ -7,8 +7,8 @@ use crate::format::Format;
 
 /// What went wrong, and where in the stream.
 ///
-/// Streams report it inside an [`io::Error`]; [`Error::find`] gets it back out. An `io::Error`
-/// without one came from the transport or the file system.
+/// Codecs, readers and writers return this error inside an [`io::Error`]. Use [`Error::find`] to
+/// get it out. If it finds nothing, the `io::Error` came from the transport or the file system.
 ///
 /// ```
 /// use snappy_codec::{Error, ErrorKind, SnappyReader};
@@ -28,7 +28,8 @@ pub struct Error(Box<Details>);
 
 /// The cause of an [`Error`], with the numbers involved.
 ///
-/// Each converts to [`io::ErrorKind::InvalidData`] unless it names another kind.
+/// In an [`io::Error`], the kind is [`io::ErrorKind::InvalidData`] unless the variant's description
+/// names another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -131,8 +132,8 @@ pub enum ErrorKind {
     MissingIndex,
     /// An index is malformed, or its entries are not where the chunks are.
     BadIndex,
-    /// An index is required, and it gives another size than its stream has. The message says
-    /// whether that is the plain size or the compressed one.
+    /// An index is required, and a size in it does not match the stream. The message says whether
+    /// that is the plain size or the compressed size.
     #[non_exhaustive]
     IndexMismatch {
         /// The size in the index.
@@ -146,7 +147,7 @@ pub enum ErrorKind {
         /// The length of the input.
         len: usize,
     },
-    /// The call or its settings cannot be honoured; the message says why. Converts to
+    /// The call or its settings are not valid, and the message says why. Converts to
     /// `InvalidInput`.
     InvalidRequest,
     /// Data was written after the stream was finished. Converts to `BrokenPipe`.
@@ -190,7 +191,7 @@ pub enum ErrorKind {
     RecordLength {
         /// The plain length that the block declares.
         declared: usize,
-        /// The plain bytes that the record has still to give.
+        /// The plain bytes that are left in the record.
         left: usize,
     },
     /// An HTTP body is longer or shorter than the length that it declared.
@@ -198,7 +199,7 @@ pub enum ErrorKind {
     BodyLength {
         /// The length that the body declared.
         declared: u64,
-        /// How much it had given when that proved wrong.
+        /// How many bytes had arrived when the mismatch was found.
         found: u64,
     },
     /// A Hadoop stream has 4 KiB of zeros where a record should start. A crash probably left them.
@@ -216,12 +217,12 @@ struct Details {
 }
 
 impl Error {
-    /// The cause.
+    /// Returns the cause.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
 
-    /// Where the chunk at fault starts in the compressed stream, if a chunk is at fault.
+    /// Returns the offset of the faulty chunk in the compressed stream, if a chunk is at fault.
     pub fn offset(&self) -> Option<u64> {
         self.0.offset
     }

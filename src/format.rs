@@ -1,9 +1,9 @@
 //! The names of the stream formats.
 
-/// A way to lay Snappy blocks out in a stream: one of the two framings, or a container.
+/// A stream format: one of the two Snappy framings, or Kafka's or Hadoop's container.
 ///
-/// A container has no checksum and no end marker, so it is read only on request: see
-/// [`Config::accept_only`](crate::Config::accept_only) and
+/// A container has no checksum and no end marker, so it is read only if you set
+/// [`Config::accept_only`](crate::Config::accept_only) or
 /// [`Config::detect_format`](crate::Config::detect_format).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -1,7 +1,8 @@
-//! A Kafka record batch in memory, in one call.
+//! Compresses and decompresses a Kafka record batch in memory.
 //!
-//! Java's clients compress a batch in xerial's container, and librdkafka as one raw block. Kafka
-//! has its own checksum around it. For a stream, see [`Format::Xerial`].
+//! Java's clients compress a batch in xerial's container, and librdkafka compresses it as one raw
+//! block. Neither has a checksum, because Kafka adds its own. To stream the container, use
+//! [`Format::Xerial`].
 //!
 //! ```
 //! use snappy_codec::{block, kafka};
@@ -28,12 +29,13 @@ pub fn compress(records: &[u8]) -> Vec<u8> {
     batch.into()
 }
 
-/// Decompresses a batch of either kind that holds at most `max_len` plain bytes.
+/// Decompresses a batch of either kind, into at most `max_len` bytes.
 ///
 /// # Errors
 ///
-/// [`ErrorKind::OutputLimit`] before a block that would pass `max_len` takes any memory, and
-/// [`ErrorKind::Truncated`] if the container is cut short. Other kinds say how it is corrupt.
+/// Returns [`ErrorKind::OutputLimit`] if a block would exceed `max_len`, before taking memory for
+/// that block. Returns [`ErrorKind::Truncated`] if the container is cut short. Other kinds say how
+/// the batch is corrupt.
 pub fn decompress(batch: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
     if Format::detect(batch) != Some(Format::Xerial) {
         return block::decompress(batch, max_len)

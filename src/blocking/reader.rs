@@ -6,21 +6,28 @@ use crate::config::Config;
 use crate::frame::{Deframer, Ending, Progress};
 use crate::pool::{self, Buffer};
 
-/// Decompresses what it reads from a [`Read`].
+/// Decompresses a stream that it reads from a [`Read`].
 ///
-/// It takes no byte past the chunk that it needs, so a stream can sit inside another protocol:
-/// read exactly its contents, and what follows its last data chunk is still in the source. Only
-/// [`Config::on_damage`] makes it look further. A chunk takes up to four reads, so put a
-/// [`BufReader`](io::BufReader) under it if chunks are small and reads are costly.
+/// The reader takes no byte past the chunk that it needs, so a stream can sit inside another
+/// protocol. If you read exactly the stream's contents, whatever follows its last data chunk is
+/// still in the source. Only [`Config::on_damage`] makes the reader look further ahead.
 ///
-/// A chunk's bytes are delivered once its checksum has passed. Everything before a fault is
-/// delivered before the error, and every later read gives that error again. The source's own error
-/// is passed on, and the read can be tried again. So can one that found a clean end, for a file that
-/// is still growing. An end inside a chunk is final; `docs/logs.md` shows how to follow a file.
+/// Each chunk takes up to four reads. If chunks are small and reads are costly, wrap the source in
+/// a [`BufReader`](io::BufReader).
+///
+/// # Errors
+///
+/// A chunk's bytes are delivered only after its checksum has passed. If the stream is damaged,
+/// everything before the damage is delivered first, and then every read returns the same error.
+///
+/// An error from the source is passed on, and you can retry the read. You can also read again after
+/// a clean end, in case the file has grown. An end inside a chunk is a permanent error, so see
+/// `docs/logs.md` for how to follow a growing file.
 ///
 /// # Memory
 ///
-/// One chunk and its contents, and no buffer once those are delivered.
+/// The reader holds one chunk, both compressed and plain. It holds no buffer once that chunk is
+/// delivered.
 #[derive(Debug)]
 pub struct Reader<R> {
     inner: R,
@@ -41,17 +48,18 @@ impl<R> Reader<R> {
         Self { inner, deframer: Deframer::new(config), input, plain }
     }
 
-    /// The source.
+    /// Returns a reference to the source.
     pub fn get_ref(&self) -> &R {
         &self.inner
     }
 
-    /// The source. Reading from it in the middle of a stream corrupts the stream.
+    /// Returns a mutable reference to the source. Reading from it in the middle of a stream
+    /// corrupts the stream.
     pub fn get_mut(&mut self) -> &mut R {
         &mut self.inner
     }
 
-    /// Gives the source back, discarding the rest of the last chunk that was begun.
+    /// Returns the source. The unread part of the current chunk is discarded.
     pub fn into_inner(self) -> R {
         self.inner
     }

@@ -70,28 +70,29 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    /// The destination.
+    /// Returns a reference to the destination.
     pub fn get_ref(&self) -> &W {
         self.inner.as_ref().expect("only `finish` takes it")
     }
 
-    /// The destination. Writing to it in the middle of a stream corrupts the stream.
+    /// Returns a mutable reference to the destination. Writing to it in the middle of a stream
+    /// corrupts the stream.
     pub fn get_mut(&mut self) -> &mut W {
         self.inner.as_mut().expect("only `finish` takes it")
     }
 
-    /// Ends the stream, with any index and padding, flushes the destination and gives it back.
+    /// Ends the stream with any index and padding, flushes the destination, and returns it.
     pub fn finish(mut self) -> io::Result<W> {
         let outcome = self.try_finish();
         let inner = self.inner.take().expect("only `finish` takes it");
         outcome.map(|()| inner)
     }
 
-    /// Like [`finish`](Self::finish), but it keeps the writer, so it can be tried again after an
-    /// error. Later writes fail.
+    /// Ends the stream like [`finish`](Self::finish), but keeps the writer, so you can retry after
+    /// an error. Later writes fail.
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.framer.check_settings()?;
-        self.seal()?;
+        self.end_chunk()?;
         loop {
             self.framer.end(&mut self.unwritten);
             if self.unwritten.is_empty() {
@@ -102,7 +103,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes out all that is held, ending its chunk early.
-    fn seal(&mut self) -> io::Result<()> {
+    fn end_chunk(&mut self) -> io::Result<()> {
         self.drain()?;
         let plain = std::mem::take(&mut self.plain);
         self.encode(&plain);
@@ -169,7 +170,7 @@ impl<W: Write> Write for Writer<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.seal()?;
+        self.end_chunk()?;
         self.call(W::flush)
     }
 }

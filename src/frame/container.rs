@@ -35,7 +35,7 @@ pub(super) enum Piece {
     /// A block, with the lengths before it. Only its start may be there.
     Block(DataChunk),
     /// Bytes that hold nothing, such as a header or an empty record, and the state after them.
-    Filler { size: usize, next: Container },
+    Skip { size: usize, next: Container },
 }
 
 impl Container {
@@ -73,7 +73,7 @@ fn header(input: &[u8]) -> Result<Piece, Error> {
     match input.get(..XERIAL_MAGIC.len()) {
         None => Ok(Piece::Need(XERIAL_MAGIC.len())),
         Some(XERIAL_MAGIC) => {
-            Ok(Piece::Filler { size: XERIAL_HEADER.len(), next: Container::Xerial })
+            Ok(Piece::Skip { size: XERIAL_HEADER.len(), next: Container::Xerial })
         }
         Some(_) => {
             Err(Error::from(ErrorKind::BadIdentifier).with_hint("a xerial header is damaged"))

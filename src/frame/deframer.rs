@@ -7,7 +7,7 @@ use super::header::Framing;
 use super::item::Announcement;
 use super::parser::{Parser, Peek, Step};
 use super::position::{Layout, Position};
-use super::salvage::{Advice, Salvager};
+use super::salvage::{Action, Salvager};
 use super::zeros::blame_zeros;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
@@ -124,9 +124,9 @@ impl Deframer {
     /// Looks for a data chunk at the start of `input`, without changing anything.
     #[inline]
     pub(crate) fn peek(&self, input: &[u8]) -> Peek {
-        let is_cleared = self.salvager.as_ref().is_none_or(|it| it.has_cleared(self.position()));
+        let is_verified = self.salvager.as_ref().is_none_or(|it| it.has_verified(self.position()));
         match self.state {
-            State::BetweenChunks if is_cleared => self.parser.peek(input),
+            State::BetweenChunks if is_verified => self.parser.peek(input),
             _ => Peek::Other,
         }
     }
@@ -182,10 +182,10 @@ impl Deframer {
     #[cold]
     fn salvage(&mut self, input: &mut BytesMut) -> Result<Option<Progress>, Error> {
         let Some(salvager) = &mut self.salvager else { return Ok(None) };
-        Ok(match salvager.advise(&mut self.parser, input).map_err(|error| self.fail(error))? {
-            Advice::Proceed => None,
-            Advice::Worked(effort) => Some(Progress::Passed(4 * effort)),
-            Advice::Need(len) => Some(Progress::Need(len - input.len())),
+        Ok(match salvager.step(&mut self.parser, input).map_err(|error| self.fail(error))? {
+            Action::Proceed => None,
+            Action::Worked(work) => Some(Progress::Passed(4 * work)),
+            Action::Need(len) => Some(Progress::Need(len - input.len())),
         })
     }
 }

@@ -8,11 +8,11 @@ use super::header::FRAMINGS;
 use crate::config::{Config, Format};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Likeness {
+pub(super) enum Match {
     Yes,
     No,
     /// It takes more input to say.
-    Unsure,
+    Incomplete,
 }
 
 /// How much of a stream [`Format::detect`] asks its callers for.
@@ -41,7 +41,7 @@ impl Format {
     /// ```
     pub fn detect(start: &[u8]) -> Option<Self> {
         let framing = FRAMINGS.into_iter().find(|framing| start.starts_with(framing.identifier()));
-        let container = CONTAINERS.into_iter().find(|it| it.likeness(start) == Likeness::Yes);
+        let container = CONTAINERS.into_iter().find(|it| it.matches(start) == Match::Yes);
         let format = framing.map(|framing| framing.format()).or(container.map(Container::format));
         format.or_else(|| is_empty_hadoop(start).then_some(Self::Hadoop))
     }
@@ -50,39 +50,39 @@ impl Format {
 const CONTAINERS: [Container; 2] = [Container::Xerial, Container::HADOOP];
 
 /// The container that `config` lets `start` be the beginning of, and whether that is certain.
-pub(super) fn container(config: &Config, start: &[u8]) -> Option<(Container, Likeness)> {
+pub(super) fn container(config: &Config, start: &[u8]) -> Option<(Container, Match)> {
     CONTAINERS.into_iter().find_map(|container| {
-        let likeness = match config.accept_only {
+        let found = match config.accept_only {
             // Named, it need not look right, and its own errors say more. No length is negative.
             Some(Format::Hadoop) if container == Container::HADOOP => match start.first() {
-                Some(..0x80) => Likeness::Yes,
-                _ => Likeness::No,
+                Some(..0x80) => Match::Yes,
+                _ => Match::No,
             },
-            Some(format) if format == container.format() => container.likeness(start),
+            Some(format) if format == container.format() => container.matches(start),
             // Empty records are read as they come, because the stream may end after any of them.
             None if config.detect_format
                 && container == Container::HADOOP
-                && starts_blank(start) =>
+                && starts_with_zeros(start) =>
             {
-                Likeness::Yes
+                Match::Yes
             }
-            None if config.detect_format => container.likeness(start),
-            _ => Likeness::No,
+            None if config.detect_format => container.matches(start),
+            _ => Match::No,
         };
-        (likeness != Likeness::No).then_some((container, likeness))
+        (found != Match::No).then_some((container, found))
     })
 }
 
-pub(super) fn starts_like(input: &[u8], magic: &[u8]) -> Likeness {
+pub(super) fn starts_like(input: &[u8], magic: &[u8]) -> Match {
     match (input.starts_with(magic), magic.starts_with(input)) {
-        (true, _) => Likeness::Yes,
-        (_, true) => Likeness::Unsure,
-        _ => Likeness::No,
+        (true, _) => Match::Yes,
+        (_, true) => Match::Incomplete,
+        _ => Match::No,
     }
 }
 
 /// Whether `start` begins with an empty Hadoop record, or with a crash's zeros.
-pub(super) fn starts_blank(start: &[u8]) -> bool {
+pub(super) fn starts_with_zeros(start: &[u8]) -> bool {
     start.starts_with(&[0; LENGTH_LEN])
 }
 
@@ -100,7 +100,7 @@ pub(super) fn first_record(start: &[u8], max_len: usize) -> FirstRecord {
     // No length is negative.
     while start.get(at).is_none_or(|&byte| byte < 0x80) {
         match container.parse(&start[at..], max_len) {
-            Ok(Piece::Filler { size, next }) => (container, at) = (next, at + size),
+            Ok(Piece::Skip { size, next }) => (container, at) = (next, at + size),
             Ok(Piece::Need(_)) => return FirstRecord::Incomplete(at),
             Ok(Piece::Block(chunk)) => {
                 container.pass(chunk);
@@ -125,14 +125,14 @@ fn is_empty_hadoop(start: &[u8]) -> bool {
 }
 
 impl Container {
-    pub(super) fn likeness(self, start: &[u8]) -> Likeness {
+    pub(super) fn matches(self, start: &[u8]) -> Match {
         if self == Self::Xerial {
             return starts_like(start, XERIAL_MAGIC);
         }
         match first_record(start, usize::MAX) {
-            FirstRecord::Block(..) => Likeness::Yes,
-            FirstRecord::Incomplete(_) => Likeness::Unsure,
-            FirstRecord::Implausible => Likeness::No,
+            FirstRecord::Block(..) => Match::Yes,
+            FirstRecord::Incomplete(_) => Match::Incomplete,
+            FirstRecord::Implausible => Match::No,
         }
     }
 }

@@ -46,10 +46,10 @@ impl Hadoop {
                 zeros if usize::from(zeros) >= zeros::MAX_RUN => {
                     Err(Error::from(ErrorKind::ZeroRun).with_hint(zeros::HINT))
                 }
-                zeros => Ok(filler(LENGTH_LEN, Self::BetweenRecords { zeros })),
+                zeros => Ok(skip(LENGTH_LEN, Self::BetweenRecords { zeros })),
             },
             Self::BetweenRecords { zeros: 1.. } if input.starts_with(EMPTY_BLOCK) => {
-                Ok(filler(EMPTY_BLOCK.len(), Self::AfterEmptyBlock))
+                Ok(skip(EMPTY_BLOCK.len(), Self::AfterEmptyBlock))
             }
             Self::BetweenRecords { zeros: 1.. } if EMPTY_BLOCK.starts_with(input) => {
                 Ok(Piece::Need(EMPTY_BLOCK.len()))
@@ -84,9 +84,9 @@ fn after_empty_block(input: &[u8]) -> Piece {
         },
         _ => false,
     };
-    filler(0, if is_one_byte_record { Hadoop::InOneByteRecord } else { Hadoop::START })
+    skip(0, if is_one_byte_record { Hadoop::InOneByteRecord } else { Hadoop::START })
 }
 
-fn filler(size: usize, next: Hadoop) -> Piece {
-    Piece::Filler { size, next: Container::Hadoop(next) }
+fn skip(size: usize, next: Hadoop) -> Piece {
+    Piece::Skip { size, next: Container::Hadoop(next) }
 }

@@ -3,7 +3,7 @@
 use snappy_block::decompressed_len;
 
 use super::container::{Container, XERIAL_MAGIC};
-use super::detect::{Likeness, starts_blank, starts_like};
+use super::detect::{Match, starts_like, starts_with_zeros};
 use super::zeros::{self, blame_zeros};
 use crate::error::{Error, ErrorKind};
 
@@ -40,9 +40,9 @@ pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
     let error = Error::from(ErrorKind::BadIdentifier);
     for (magic, name) in MAGICS {
         let verb = match starts_like(input, magic) {
-            Likeness::Yes => "is",
-            Likeness::Unsure => "starts like",
-            Likeness::No => continue,
+            Match::Yes => "is",
+            Match::Incomplete => "starts like",
+            Match::No => continue,
         };
         let error = error.with_hint(format!("it {verb} {name}"));
         return if magic == XERIAL_MAGIC { error.with_advice(READ_XERIAL) } else { error };
@@ -52,9 +52,9 @@ pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
     }
     // Each format without a magic number has a block at a known place.
     let may_be = |name| format!("there is no identifier, and it may be {name}");
-    if Container::HADOOP.likeness(input) == Likeness::Yes {
+    if Container::HADOOP.matches(input) == Match::Yes {
         error.with_hint(may_be("Hadoop's Snappy format")).with_advice(READ_HADOOP)
-    } else if starts_blank(input) {
+    } else if starts_with_zeros(input) {
         let hint = format!("{}, unless they are empty Hadoop records", zeros::HINT);
         error.with_hint(hint).with_advice(READ_HADOOP)
     } else if is_text(input) {

@@ -4,7 +4,7 @@
 
 use super::container::{Container, Piece};
 use super::data::DataChunk;
-use super::detect::{self, Likeness, starts_blank, starts_like};
+use super::detect::{self, Match, starts_like, starts_with_zeros};
 use super::hadoop::Hadoop;
 use super::header::{
     COMPRESSED, FIRST_SKIPPABLE, FRAMINGS, Framing, Header, IDENTIFIER, INDEX, PADDING, STORED,
@@ -203,9 +203,9 @@ impl Parser {
     fn opening(&mut self, input: &[u8]) -> Result<Step, Error> {
         match detect::container(&self.config, input) {
             None => self.identifier(input),
-            Some((container, Likeness::Yes)) => {
+            Some((container, Match::Yes)) => {
                 if self.config.require_index || self.config.max_item_len.is_some() {
-                    if self.config.accept_only.is_none() && starts_blank(input) {
+                    if self.config.accept_only.is_none() && starts_with_zeros(input) {
                         return Err(bad_identifier(input, true));
                     }
                     return Err(Error::invalid_request(
@@ -225,7 +225,7 @@ impl Parser {
         let piece = container.parse(input, self.config.max_block_len);
         Ok(match piece.map_err(|error| self.after_zeros(error))? {
             Piece::Need(len) => (Step::Need(len), container),
-            Piece::Filler { size, next } => {
+            Piece::Skip { size, next } => {
                 (self.check_input(size).map(|()| Step::Skip(size))?, next)
             }
             Piece::Block(chunk) => {
@@ -236,7 +236,7 @@ impl Parser {
 
     fn identifier(&mut self, input: &[u8]) -> Result<Step, Error> {
         let is_first = self.at.layout == Layout::Unknown;
-        let could_be = |framing: &Framing| starts_like(input, framing.identifier()) != Likeness::No;
+        let could_be = |framing: &Framing| starts_like(input, framing.identifier()) != Match::No;
         let framing =
             FRAMINGS.into_iter().find(could_be).ok_or_else(|| bad_identifier(input, is_first))?;
         let (found, size) = (framing.format(), framing.identifier().len());
@@ -247,7 +247,7 @@ impl Parser {
             return Err(ErrorKind::FormatRefused { found }.into());
         }
         if !is_first {
-            self.demand(self.check_indexed())?;
+            self.fail_or_defer(self.check_indexed())?;
         }
         self.check_input(size)?;
         self.stream_start = self.at;
@@ -264,7 +264,7 @@ impl Parser {
         let is_type = |wanted| (chunk_type, framing) == (wanted, Framing::V2013);
         let mut is_index = self.config.require_index && is_type(INDEX);
         if is_index && size > index::MAX_SIZE {
-            self.demand(Err(ErrorKind::BadIndex.into()))?;
+            self.fail_or_defer(Err(ErrorKind::BadIndex.into()))?;
             is_index = false;
         }
         let may_announce = self.config.max_item_len.is_some() && item::could_announce(header);
@@ -277,7 +277,7 @@ impl Parser {
         let Some(chunk) = input.get(..size) else { return Ok(Step::Need(size)) };
         let (data, Position { offset, plain, .. }) = (&chunk[framing.header_len()..], self.at);
         if is_index {
-            self.demand(self.check_index(chunk))?;
+            self.fail_or_defer(self.check_index(chunk))?;
             self.indexed_to = Some(offset + size as u64);
         }
         if let Some(len) = item::announced_len(data).filter(|_| may_announce) {
@@ -289,7 +289,7 @@ impl Parser {
     }
 
     /// Passes on the outcome of a check for `require_index`, or in salvage keeps it for the end.
-    fn demand(&mut self, outcome: Result<(), Error>) -> Result<(), Error> {
+    fn fail_or_defer(&mut self, outcome: Result<(), Error>) -> Result<(), Error> {
         if self.config.on_damage.is_none() {
             return outcome;
         }

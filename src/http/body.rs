@@ -11,7 +11,7 @@ use pin_project_lite::pin_project;
 
 use super::data::{Data, DataError, poll_bytes_frame};
 use super::headers::{self, Coding};
-use super::overrun::Overrun;
+use super::limit::ExceededLimit;
 use super::raw::RawBlock;
 use crate::config::{Config, Format};
 use crate::stream::{BoxError, Compress, Decompress};
@@ -19,13 +19,14 @@ use crate::stream::{BoxError, Compress, Decompress};
 pin_project! {
     /// A body that a layer encodes, decodes or passes through.
     ///
-    /// The inner body's own errors come out as they are. Flush, drop, cancellation and memory are
-    /// those of [`Compress`] and [`Decompress`], except that a raw block is held whole.
+    /// Errors from the inner body are returned unchanged. It flushes, drops, cancels and uses
+    /// memory as [`Compress`] and [`Decompress`] do, except that a raw block is held in memory
+    /// whole.
     #[derive(Debug)]
     pub struct Body<B> {
         #[pin]
         kind: Kind<B>,
-        overrun: Option<Overrun>,
+        exceeded: Option<ExceededLimit>,
     }
 }
 
@@ -105,12 +106,12 @@ impl<B> Body<B> {
         })
     }
 
-    pub(super) fn reporting_to(self, overrun: Overrun) -> Self {
-        Self { overrun: Some(overrun), ..self }
+    pub(super) fn reporting_to(self, exceeded: ExceededLimit) -> Self {
+        Self { exceeded: Some(exceeded), ..self }
     }
 
     fn of(kind: Kind<B>) -> Self {
-        Self { kind, overrun: None }
+        Self { kind, exceeded: None }
     }
 }
 
@@ -142,8 +143,8 @@ impl<B: http_body::Body<Error: Into<BoxError>>> http_body::Body for Body<B> {
             }
             KindProjection::Raw { stream } => (ready!(stream.poll_next(cx)), stream.trailers_mut()),
         };
-        if let (Some(Err(error)), Some(overrun)) = (&item, this.overrun) {
-            overrun.note(error);
+        if let (Some(Err(error)), Some(exceeded)) = (&item, this.exceeded) {
+            exceeded.note(error);
         }
         Poll::Ready(match item {
             Some(item) => Some(item.map(Frame::data).map_err(DataError::unwrap_from)),

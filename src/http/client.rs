@@ -43,26 +43,33 @@ impl ClientLayer {
         Self { config, ..Self::default() }
     }
 
-    /// Encodes request bodies too. It is off by default, as the server must be known to decode
-    /// them. GET, HEAD and HTTP/1.0 requests are never encoded.
+    /// Also encodes request bodies. This is off by default, because you must know that the server
+    /// decodes them. An encoded body is streamed, without a `Content-Length`. GET, HEAD and
+    /// HTTP/1.0 requests are never encoded.
     pub fn encode_requests(mut self, encode: bool) -> Self {
         self.encode_requests = encode;
         self
     }
 
     /// Encodes request bodies in [`RAW_CODING`](super::RAW_CODING), as Prometheus remote write
-    /// requires, whatever [`encode_requests`](Self::encode_requests) says.
+    /// requires. This overrides [`encode_requests`](Self::encode_requests).
     ///
-    /// Such servers take nothing else, so by default a body of any type and size is encoded, even
-    /// that of an empty POST. It is held whole, and sent without a `Content-Length`.
+    /// Such servers accept nothing else, so by default a body of any type and size is encoded, even
+    /// an empty POST. The body is held in memory whole.
+    ///
+    /// The request gets a `Content-Length` if its body has an exact size of at most 1 MiB, is ready
+    /// at once, and has no trailers. Otherwise it is sent without a length.
+    /// [`Offload::Never`](crate::Offload::Never) lifts the 1 MiB limit.
     pub fn encode_raw_requests(mut self, encode: bool) -> Self {
         self.encode_raw_requests = encode;
         self
     }
 
-    /// When requests are encoded, encodes only those for which `predicate` holds, in place of
-    /// [`is_compressible`](super::is_compressible). It is given the head, and the most that the
-    /// body can hold if that is known.
+    /// Encodes only the requests for which `predicate` returns `true`. The default is
+    /// [`is_compressible`](super::is_compressible). This has no effect unless encoding requests is
+    /// turned on.
+    ///
+    /// The predicate gets the request's head, and the body's maximum length if that is known.
     pub fn compress_when(
         mut self,
         predicate: impl Fn(&request::Parts, Option<u64>) -> bool + Send + Sync + 'static,

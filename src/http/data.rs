@@ -53,7 +53,7 @@ impl<B: http_body::Body<Error: Into<BoxError>>> Stream for Data<B> {
             Some(Ok(data)) => Some(data),
             Some(Err(other)) => {
                 *this.trailers = other.into_trailers().ok();
-                this.trailers.iter_mut().for_each(headers::forget_old_bytes);
+                this.trailers.iter_mut().for_each(headers::remove_stale_fields);
                 None
             }
             None => None,

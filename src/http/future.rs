@@ -8,7 +8,7 @@ use http::{Response, StatusCode};
 use pin_project_lite::pin_project;
 
 use super::body::Body;
-use super::overrun::Overrun;
+use super::limit::ExceededLimit;
 use super::predicate::Predicate;
 use super::response::Exchange;
 
@@ -27,7 +27,7 @@ pin_project! {
 
 #[derive(Debug)]
 pub(super) enum Side {
-    Server { predicate: Option<Predicate<Parts>>, overrun: Option<Overrun> },
+    Server { predicate: Option<Predicate<Parts>>, exceeded: Option<ExceededLimit> },
     Client,
 }
 
@@ -47,10 +47,10 @@ where
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         let mut outcome = ready!(this.inner.poll(cx));
-        let Side::Server { predicate, overrun } = this.side else {
+        let Side::Server { predicate, exceeded } = this.side else {
             return Poll::Ready(outcome.map(|response| this.exchange.decode(response)));
         };
-        if let Some(limit) = overrun.as_ref().and_then(Overrun::get) {
+        if let Some(limit) = exceeded.as_ref().and_then(ExceededLimit::get) {
             match &mut outcome {
                 // The handler's own account of the failure is kept.
                 Ok(response) if response.status() >= StatusCode::BAD_REQUEST => {

@@ -19,7 +19,7 @@ pub(super) enum Coding {
 
 /// The entity tags of the copies that a client holds, from `If-None-Match` (13.1.2).
 #[derive(Debug)]
-pub(super) struct HeldTags(Vec<HeaderValue>);
+pub(super) struct CachedTags(Vec<HeaderValue>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Strength {
@@ -36,7 +36,7 @@ impl Coding {
     }
 }
 
-impl HeldTags {
+impl CachedTags {
     pub(super) fn of(request: &HeaderMap) -> Self {
         Self(request.get_all(IF_NONE_MATCH).iter().cloned().collect())
     }
@@ -64,7 +64,7 @@ pub(super) fn accepts_coding(request: &HeaderMap) -> bool {
 
 /// Keeps an inner layer from choosing a coding that the client likes less than ours, which it must
 /// accept. A response that is left unencoded will get our coding, so `identity` gets our weight.
-pub(super) fn outrank_lesser_codings(request: &mut HeaderMap) {
+pub(super) fn prefer_identity(request: &mut HeaderMap) {
     let Some(ours) = quality(request, CODING) else { return };
     let others =
         || list(request, ACCEPT_ENCODING).filter(|item| !is(split_parameters(item).0, "identity"));
@@ -135,7 +135,7 @@ pub(super) fn mark_text(headers: &mut HeaderMap) {
 
 pub(super) fn mark_encoded(headers: &mut HeaderMap, coding: Coding) {
     headers.insert(CONTENT_ENCODING, HeaderValue::from_static(coding.name()));
-    forget_old_bytes(headers);
+    remove_stale_fields(headers);
 }
 
 /// States the length of a body, unless the sender asked for a transfer coding (RFC 9112, 6.2).
@@ -150,7 +150,7 @@ pub(super) fn mark_decoded(headers: &mut HeaderMap) {
         0 => headers.remove(CONTENT_ENCODING),
         left => headers.insert(CONTENT_ENCODING, join(codings(headers).take(left))),
     };
-    forget_old_bytes(headers);
+    remove_stale_fields(headers);
 }
 
 pub(super) fn add_vary(response: &mut HeaderMap) {
@@ -160,7 +160,7 @@ pub(super) fn add_vary(response: &mut HeaderMap) {
 }
 
 /// Removes or weakens what was true only of the bytes that the body had before (8.6, 8.8.1, 14.3).
-pub(super) fn forget_old_bytes(headers: &mut HeaderMap) {
+pub(super) fn remove_stale_fields(headers: &mut HeaderMap) {
     for name in [CONTENT_LENGTH.as_str(), ACCEPT_RANGES.as_str()].into_iter().chain(DIGESTS) {
         headers.remove(name);
     }

@@ -13,8 +13,8 @@
 //!     .layer(ServerLayer::new().max_request_len(1 << 20));
 //! ```
 //!
-//! A request that is too large is answered with 413. A body that cannot be coded ends in an error,
-//! and [`Error::find`](crate::Error::find) gives the cause.
+//! A request that is too large is answered with 413. A body that cannot be encoded or decoded ends
+//! in an error, and [`Error::find`](crate::Error::find) gives the cause.
 //!
 //! `docs/http.md`, in the package, says what is encoded and how the headers change. It also has
 //! recipes for Prometheus, reqwest, gRPC and tower-http.
@@ -24,7 +24,7 @@ mod client;
 mod data;
 mod future;
 mod headers;
-mod overrun;
+mod limit;
 mod predicate;
 mod raw;
 mod response;

@@ -48,12 +48,12 @@ const SKIPPED_TYPES: [&str; 22] = [
     "application/zstd",
 ];
 
-/// The layers' default for `compress_when`: whether a body with these headers, and of at most `len`
-/// bytes if that is known, is worth encoding.
+/// Returns whether a body is worth encoding. This is the layers' default for `compress_when`. `len`
+/// is the body's maximum length, if that is known.
 ///
-/// It is not if it is under 256 bytes, or if its `Content-Type` is that of gRPC or of something
-/// compressed already: an image other than SVG, audio, video, a web font, a compressed archive or
-/// [`MEDIA_TYPE`].
+/// It returns `false` for a body of under 256 bytes, and for gRPC. It also returns `false` if the
+/// `Content-Type` is already compressed: an image other than SVG, audio, video, a web font, a
+/// compressed archive or [`MEDIA_TYPE`].
 pub fn is_compressible(headers: &HeaderMap, len: Option<u64>) -> bool {
     len.is_none_or(|len| len >= MIN_LEN) && !is_skipped(&headers::media_type(headers))
 }

@@ -5,7 +5,7 @@ use http::response::Parts;
 use http::{HeaderMap, Method, Response, StatusCode, Version, request};
 
 use super::body::Body;
-use super::headers::{self, Coding, HeldTags, Strength};
+use super::headers::{self, CachedTags, Coding, Strength};
 use super::predicate::{Predicate, is_compressible};
 use crate::config::Config;
 
@@ -15,7 +15,7 @@ pub(super) struct Exchange {
     method: Method,
     version: Version,
     wants_coding: bool,
-    held_tags: HeldTags,
+    cached_tags: CachedTags,
     config: Config,
 }
 
@@ -39,7 +39,7 @@ impl Exchange {
             wants_coding: headers::accepts_coding(fields)
                 && !headers::forbids_transform(fields)
                 && !fields.contains_key(RANGE),
-            held_tags: HeldTags::of(fields),
+            cached_tags: CachedTags::of(fields),
             config,
         }
     }
@@ -61,7 +61,7 @@ impl Exchange {
         let len = whole_len(&content, &head.headers, &body);
         // A 304 that does not say what it stands for leaves only the client's copy to go by.
         let held = match (&content, len) {
-            (Content::Validators, None) => self.held_tags.strength_of(&head.headers),
+            (Content::Validators, None) => self.cached_tags.strength_of(&head.headers),
             _ => None,
         };
         let was_encoded = held == Some(Strength::Weak) && !head.headers.contains_key(CONTENT_TYPE);
@@ -86,7 +86,7 @@ impl Exchange {
                 Body::absent()
             }
             Content::Validators if held != Some(Strength::Strong) => {
-                headers::forget_old_bytes(fields);
+                headers::remove_stale_fields(fields);
                 Body::absent()
             }
             _ => Body::unchanged(body),
@@ -107,8 +107,8 @@ impl Exchange {
                 headers::mark_decoded(fields);
                 Body::absent()
             }
-            Content::Validators if self.held_tags.strength_of(fields) == Some(Strength::Weak) => {
-                headers::forget_old_bytes(fields);
+            Content::Validators if self.cached_tags.strength_of(fields) == Some(Strength::Weak) => {
+                headers::remove_stale_fields(fields);
                 Body::absent()
             }
             _ => Body::unchanged(body),

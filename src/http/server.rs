@@ -7,7 +7,7 @@ use tower_service::Service;
 use super::body::Body;
 use super::future::{ResponseFuture, Side};
 use super::headers::{self, Coding};
-use super::overrun::Overrun;
+use super::limit::ExceededLimit;
 use super::predicate::Predicate;
 use super::response::Exchange;
 use crate::config::Config;
@@ -16,7 +16,11 @@ const DEFAULT_MAX_REQUEST_LEN: u64 = 16 << 20;
 /// Chunks of one byte each take nine times their contents.
 const MAX_OVERHEAD: u64 = 16;
 
-/// Decodes request bodies, and encodes responses for clients that ask. See the [module](super).
+/// Decodes request bodies, and encodes responses for clients that accept the coding. See the
+/// [module](super).
+///
+/// Put it outside tower-http's `CompressionLayer`, so that the client's weights choose between
+/// Snappy and gzip.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ServerLayer {
@@ -49,31 +53,36 @@ impl ServerLayer {
         }
     }
 
-    /// The most that a request body may decode to: 16 MiB by default. A lower
-    /// [`Config::max_output`] still holds. So that padding cannot go on for ever, the coded body
-    /// is held to 16 times this, plus 1 MiB. Bodies that are not decoded are not limited here.
+    /// Limits the decoded size of a request body. The default is 16 MiB. If [`Config::max_output`]
+    /// is lower, that limit applies instead.
     ///
-    /// Once the handler has read past a limit the answer is 413, whatever it returns.
+    /// The encoded body is limited to 16 times this size plus 1 MiB, so that padding cannot go on
+    /// for ever. Bodies that this layer does not decode are not limited.
+    ///
+    /// Once the handler has read past a limit, the response is 413, whatever the handler returns.
     pub fn max_request_len(mut self, bytes: u64) -> Self {
         self.max_request_len = bytes;
         self
     }
 
-    /// Also decodes requests in [`RAW_CODING`](super::RAW_CODING), as Prometheus remote write sends
-    /// them. By default they are passed through.
+    /// Also decodes requests in [`RAW_CODING`](super::RAW_CODING), which Prometheus remote write
+    /// sends. By default they are passed through. Other codings are always passed through, and
+    /// `docs/http.md` shows how to answer them with 415.
     ///
-    /// A block is held whole, and then its contents. It is refused as soon as it declares more than
-    /// [`max_request_len`](Self::max_request_len), or is itself longer by a sixth and 32 bytes.
+    /// The block and its contents are held in memory whole. A block is refused as soon as it
+    /// declares more than [`max_request_len`](Self::max_request_len), or its own size exceeds that
+    /// limit by a sixth plus 32 bytes.
     pub fn decode_raw_requests(mut self, decode: bool) -> Self {
         self.decode_raw_requests = decode;
         self
     }
 
-    /// Encodes only the responses for which `predicate` holds, in place of
-    /// [`is_compressible`](super::is_compressible). It is given the head, and the most that the
-    /// body can hold if that is known. A 206 or 304 is shown to it as a 200.
+    /// Encodes only the responses for which `predicate` returns `true`. The default is
+    /// [`is_compressible`](super::is_compressible).
     ///
-    /// It is not asked about an empty body, or one that HTTP forbids the layer to change.
+    /// The predicate gets the response's head, and the body's maximum length if that is known. It
+    /// sees a 206 or 304 as a 200. It is not called for an empty body, or for a body that HTTP
+    /// forbids the layer to change.
     pub fn compress_when(
         mut self,
         predicate: impl Fn(&response::Parts, Option<u64>) -> bool + Send + Sync + 'static,
@@ -124,17 +133,17 @@ where
         let (mut head, body) = request.into_parts();
         let exchange = Exchange::new(&head, layer.config.clone());
         if exchange.will_encode() {
-            headers::outrank_lesser_codings(&mut head.headers);
+            headers::prefer_identity(&mut head.headers);
         }
-        let (body, overrun) = match headers::outer_coding(&head.headers) {
+        let (body, exceeded) = match headers::outer_coding(&head.headers) {
             Some(coding) if coding == Coding::Framed || layer.decode_raw_requests => {
                 let body = Body::decoded(coding, &mut head.headers, body, layer.request_config());
-                let overrun = Overrun::default();
-                (body.reporting_to(overrun.clone()), Some(overrun))
+                let exceeded = ExceededLimit::default();
+                (body.reporting_to(exceeded.clone()), Some(exceeded))
             }
             _ => (Body::unchanged(body), None),
         };
-        let side = Side::Server { predicate: layer.predicate.clone(), overrun };
+        let side = Side::Server { predicate: layer.predicate.clone(), exceeded };
         ResponseFuture::new(self.inner.call(Request::from_parts(head, body)), exchange, side)
     }
 }

@@ -20,7 +20,7 @@ use crate::{advice, destination, recognise};
 /// How an input that did not fail was found.
 #[derive(Clone, Copy)]
 pub(crate) enum Condition {
-    Sound,
+    Intact,
     Salvaged,
 }
 
@@ -32,7 +32,7 @@ pub(crate) async fn run(
     let report = Report::new(place, arguments);
     let source = open(place, arguments, &report).await?;
     let metadata = source.metadata().cloned();
-    let doomed = match place {
+    let to_remove = match place {
         Place::Path(path) if arguments.rm => Some(removable(path, metadata.as_ref())?),
         _ => None,
     };
@@ -44,13 +44,13 @@ pub(crate) async fn run(
 
     let conversion = convert(source, place, destination.as_ref(), arguments, &report);
     let (written, condition) = match destination {
-        Some(Place::Path(_)) => signals.drop_before_dying(conversion).await?,
+        Some(Place::Path(_)) => signals.clean_up_on_signal(conversion).await?,
         _ => conversion.await?,
     };
-    if let Some((path, metadata)) = doomed {
+    if let Some((path, metadata)) = to_remove {
         remove(path, metadata)?;
     }
-    report.end(written, destination.as_ref(), matches!(condition, Condition::Sound));
+    report.end(written, destination.as_ref(), matches!(condition, Condition::Intact));
     Ok(condition)
 }
 
@@ -83,7 +83,7 @@ async fn convert(
     };
     let outcome = match arguments.mode() {
         Mode::Compress => {
-            (compress(&mut source, writer.get_mut(), arguments).await?, Condition::Sound)
+            (compress(&mut source, writer.get_mut(), arguments).await?, Condition::Intact)
         }
         _ => decompress(source, place, writer.get_mut(), arguments, report).await?,
     };
@@ -130,7 +130,7 @@ async fn decompress(
     let written = contents.write_to(writer, source, place, arguments.range).await;
     let written = written.map_err(|error| advice::reword(error, format, arguments))?;
     match (is_damaged.load(Relaxed), written) {
-        (false, _) => Ok((written, Condition::Sound)),
+        (false, _) => Ok((written, Condition::Intact)),
         (true, 0) => Err(io::Error::other("nothing could be saved")),
         (true, _) => Ok((written, Condition::Salvaged)),
     }

@@ -78,7 +78,7 @@ fn print_row([format, compressed, plain, ratio, index, name]: [&dyn Display; 6])
     )
 }
 
-/// The plain length, and whether there is a sound index, from the headers alone.
+/// The plain length, and whether there is a valid index, from the headers alone.
 async fn walk(mut file: Seekable, format: Format, config: Config) -> io::Result<(u64, bool)> {
     if format == Format::V2013 {
         let indexed = config.clone().require_index(true);

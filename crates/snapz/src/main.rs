@@ -66,18 +66,18 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
     for (place, found) in walk::inputs(arguments) {
         let outcome = match (found, arguments.mode()) {
             (Err(error), _) => Err(error),
-            (_, Mode::List) => table.add(&place, arguments).await.map(|()| Condition::Sound),
+            (_, Mode::List) => table.add(&place, arguments).await.map(|()| Condition::Intact),
             _ => convert::run(&place, arguments, &mut signals).await,
         };
         worst = worst.max(status_of(&place, outcome));
     }
-    let total = table.finish().map(|()| Condition::Sound);
+    let total = table.finish().map(|()| Condition::Intact);
     Ok(worst.max(status_of(&Place::Standard, total)))
 }
 
 fn status_of(place: &Place, outcome: io::Result<Condition>) -> Status {
     match outcome {
-        Ok(Condition::Sound) => Status::Success,
+        Ok(Condition::Intact) => Status::Success,
         Ok(Condition::Salvaged) => Status::Salvaged,
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => signals::end_for_closed_pipe(),
         Err(error) => {

@@ -60,7 +60,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub(crate) fn end(&self, written: u64, destination: Option<&Place>, is_sound: bool) {
+    pub(crate) fn end(&self, written: u64, destination: Option<&Place>, is_intact: bool) {
         let (place, read, written) =
             (self.place, HumanBytes(self.bar.position()), HumanBytes(written));
         self.bar.finish_and_clear();
@@ -74,7 +74,7 @@ impl<'a> Report<'a> {
         let destination = match destination {
             Some(Place::Standard) => "(stdout)".into(),
             Some(path) => path.to_string(),
-            None if is_sound => return say(format_args!("{place}: OK, {written}")),
+            None if is_intact => return say(format_args!("{place}: OK, {written}")),
             None => return say(format_args!("{place}: damaged, {written} can be saved")),
         };
         match (self.arguments.mode(), self.arguments.range) {

@@ -38,7 +38,7 @@ mod system {
         }
 
         /// Runs `work`. If a signal comes, that is dropped, and then the process ends.
-        pub(crate) async fn drop_before_dying<T>(&mut self, work: impl Future<Output = T>) -> T {
+        pub(crate) async fn clean_up_on_signal<T>(&mut self, work: impl Future<Output = T>) -> T {
             self.is_tidy.store(false, SeqCst);
             let arrival = poll_fn(|cx| {
                 let has_come = self.arrivals.iter_mut().any(|it| it.poll_recv(cx).is_ready());
@@ -96,7 +96,7 @@ mod system {
         }
 
         /// Runs `work`. On Ctrl-C, that is dropped, and then the process ends.
-        pub(crate) async fn drop_before_dying<T>(&mut self, work: impl Future<Output = T>) -> T {
+        pub(crate) async fn clean_up_on_signal<T>(&mut self, work: impl Future<Output = T>) -> T {
             tokio::select! {
                 biased;
                 Ok(()) = tokio::signal::ctrl_c() => {}

@@ -1,27 +1,27 @@
-//! Reads on past damage, by letting the parser see only chunks that have been found sound.
+//! Reads on past damage, by letting the parser see only chunks that have been found valid.
 //!
 //! | State | The input starts with | Next |
 //! |---|---|---|
-//! | `Between` | a chunk that nothing is known of | `Cleared`, `Inspecting` or `Searching` |
-//! | `Cleared` | a sound chunk | `Between`, once the parser is past it |
-//! | `Inspecting` | a skippable chunk, searched for chunks within it | `Doubting`, or `Searching` |
-//! | `Doubting` | the same; a sound chunk must follow it | `Cleared`, `Overhanging` or `Searching` |
-//! | `Overhanging` | the same, searched for chunks that run past its end | `Cleared` or `Searching` |
+//! | `Between` | a chunk that nothing is known of | `Verified`, `InSkippable` or `Searching` |
+//! | `Verified` | a valid chunk | `Between`, once the parser is past it |
+//! | `InSkippable` | a skippable chunk, searched for chunks within it | `AfterSkippable`, or `Searching` |
+//! | `AfterSkippable` | the same; a valid chunk must follow it | `Verified`, `AcrossSkippable` or `Searching` |
+//! | `AcrossSkippable` | the same, searched for chunks that run past its end | `Verified` or `Searching` |
 //! | `Searching` | damage, which is dropped as it is passed | `Between`, after the report |
 //!
 //! A skippable chunk has no checksum, and half of all damage looks like the header of one. That is
 //! why it is searched: its length could otherwise hide 16 MiB of good chunks. Its last
-//! bytes often look like a long chunk too, so those are waited for only if nothing sound follows.
+//! bytes often look like a long chunk too, so those are waited for only if nothing valid follows.
 
-mod judge;
+mod scanner;
 
 use std::mem;
 
 use bytes::{Buf, BytesMut};
 
-use self::judge::{Halt, Judge, MAX_CREDIT, Verdict};
+use self::scanner::{MAX_CREDIT, Scanner, SearchEnd, Validity};
 use super::container::Container;
-use super::detect::{self, FirstRecord, Likeness};
+use super::detect::{self, FirstRecord, Match};
 use super::header::{COMPRESSED, FIRST_SKIPPABLE, Framing, Header, IDENTIFIER, STORED};
 use super::parser::Parser;
 use super::position::{Layout, Position};
@@ -31,7 +31,7 @@ use crate::error::{Error, ErrorKind};
 use crate::index;
 use crate::pool::Buffer;
 
-/// How many skippable chunks in a row are followed to find a sound chunk behind them.
+/// How many skippable chunks in a row are followed to find a valid chunk behind them.
 const MAX_LINKS: usize = 8;
 
 #[derive(Clone, Debug)]
@@ -45,14 +45,14 @@ pub(super) struct Salvager {
 #[derive(Clone, Debug)]
 enum State {
     Between,
-    Cleared { offset: u64 },
-    Inspecting { size: usize, searched: usize },
-    Doubting { size: usize, holds_chunks: bool },
-    Overhanging { size: usize, searched: usize },
+    Verified { offset: u64 },
+    InSkippable { size: usize, searched: usize },
+    AfterSkippable { size: usize, holds_chunks: bool },
+    AcrossSkippable { size: usize, searched: usize },
     Searching { start: u64, cause: Error, searched: usize },
 }
 
-pub(super) enum Advice {
+pub(super) enum Action {
     /// The parser may have the chunk that starts the input.
     Proceed,
     /// Ask again. This much work was done, in bytes.
@@ -62,7 +62,7 @@ pub(super) enum Advice {
 }
 
 /// What a look at the input calls for.
-enum Finding {
+enum Transition {
     Next(State),
     Need(usize),
     /// The damage goes on for this many bytes, and then maybe a chunk of this framing starts.
@@ -74,8 +74,8 @@ impl Salvager {
         Self { state: State::Between, credit: MAX_CREDIT, ended_at: None }
     }
 
-    pub(super) fn has_cleared(&self, at: Position) -> bool {
-        matches!(self.state, State::Cleared { offset } if offset == at.offset)
+    pub(super) fn has_verified(&self, at: Position) -> bool {
+        matches!(self.state, State::Verified { offset } if offset == at.offset)
     }
 
     /// Notes that no more will follow `input`. Returns whether that leaves something to do.
@@ -84,21 +84,21 @@ impl Salvager {
         !input.is_empty() || matches!(self.state, State::Searching { .. })
     }
 
-    pub(super) fn advise(
+    pub(super) fn step(
         &mut self,
         parser: &mut Parser,
         input: &mut BytesMut,
-    ) -> Result<Advice, Error> {
+    ) -> Result<Action, Error> {
         let (at, config) = (parser.position(), parser.config());
-        if self.has_cleared(at) {
-            return Ok(Advice::Proceed);
+        if self.has_verified(at) {
+            return Ok(Action::Proceed);
         }
         let has_ended = self.ended_at == Some(at.offset + input.len() as u64);
         if input.is_empty() {
             if has_ended {
                 self.report(parser);
             }
-            return Ok(Advice::Need(1));
+            return Ok(Action::Need(1));
         }
         // A length that reaches past the limit may be damage, so the limit acts as an end. It is an
         // error only when there is nothing left before it.
@@ -110,22 +110,23 @@ impl Salvager {
         }
         let visible = &input[..allowed.min(input.len())];
         let end = if has_ended { visible.len() } else { allowed };
-        let mut judge = Judge { config, input: visible, end, credit: &mut self.credit, effort: 0 };
-        let finding = self.state.examine(&mut judge, at)?;
-        let effort = judge.effort;
-        match finding {
-            Finding::Need(len) => return Ok(Advice::Need(len)),
-            Finding::Next(state) => self.state = state,
-            Finding::Damage(len, next) => {
+        let mut scanner =
+            Scanner { config, input: visible, end, credit: &mut self.credit, work: 0 };
+        let transition = self.state.next(&mut scanner, at)?;
+        let work = scanner.work;
+        match transition {
+            Transition::Need(len) => return Ok(Action::Need(len)),
+            Transition::Next(state) => self.state = state,
+            Transition::Damage(len, next) => {
                 input.advance(len);
                 parser.pass_damage(len, next);
                 if next.is_some() {
                     self.report(parser);
-                    self.state = State::Cleared { offset: parser.position().offset };
+                    self.state = State::Verified { offset: parser.position().offset };
                 }
             }
         }
-        Ok(Advice::Worked(effort))
+        Ok(Action::Worked(work))
     }
 
     fn report(&mut self, parser: &Parser) {
@@ -141,87 +142,93 @@ impl Salvager {
 }
 
 impl State {
-    fn examine(&mut self, judge: &mut Judge<'_>, at: Position) -> Result<Finding, Error> {
+    fn next(&mut self, scanner: &mut Scanner<'_>, at: Position) -> Result<Transition, Error> {
         let framing =
             if let Layout::Framed(framing) = at.layout { framing } else { Framing::V2013 };
-        let verdict = match self {
+        let validity = match self {
             Self::Searching { searched, .. } => {
-                return Ok(match judge.search(mem::take(searched), usize::MAX, framing) {
-                    (len, Halt::Found(framing)) => Finding::Damage(len, Some(framing)),
-                    (0, Halt::Need(len)) => Finding::Need(len),
-                    (len, _) => Finding::Damage(len, None),
+                return Ok(match scanner.search(mem::take(searched), usize::MAX, framing) {
+                    (len, SearchEnd::Found(framing)) => Transition::Damage(len, Some(framing)),
+                    (0, SearchEnd::Need(len)) => Transition::Need(len),
+                    (len, _) => Transition::Damage(len, None),
                 });
             }
-            Self::Inspecting { size, .. } if *size > judge.end => judge.lacking(*size),
-            &mut Self::Inspecting { size, searched: from } => {
-                let (searched, halt) = judge.search_within(from, size, framing);
-                *self = Self::Inspecting { size, searched };
-                let doubt = |holds_chunks| Ok(Finding::Next(Self::Doubting { size, holds_chunks }));
-                match halt {
+            Self::InSkippable { size, .. } if *size > scanner.end => scanner.need(*size),
+            &mut Self::InSkippable { size, searched: from } => {
+                let (searched, stop) = scanner.search_within(from, size, framing);
+                *self = Self::InSkippable { size, searched };
+                let check_next = |holds_chunks| {
+                    Ok(Transition::Next(Self::AfterSkippable { size, holds_chunks }))
+                };
+                match stop {
                     // What a writer would put there on purpose: a whole stream, or chunks alone.
-                    Halt::Found(_) if judge.input[searched] == IDENTIFIER => return doubt(true),
-                    Halt::Found(_) if searched == framing.header_len() => return doubt(true),
-                    Halt::Found(_) => Verdict::Unsound(hides_chunks()),
-                    Halt::Need(len) => Verdict::Need(len),
-                    Halt::Paused if searched == size => return doubt(false),
-                    Halt::Paused if searched == from => Verdict::Need(from + 1),
-                    Halt::Paused => return Ok(Finding::Next(self.clone())),
-                }
-            }
-            &mut Self::Doubting { size, holds_chunks } => {
-                match sound_behind(judge, size, framing) {
-                    Verdict::Unsound(_) if holds_chunks => Verdict::Unsound(hides_chunks()),
-                    Verdict::Unsound(_) => {
-                        return Ok(Finding::Next(Self::Overhanging { size, searched: 1 }));
+                    SearchEnd::Found(_) if scanner.input[searched] == IDENTIFIER => {
+                        return check_next(true);
                     }
-                    verdict => verdict,
+                    SearchEnd::Found(_) if searched == framing.header_len() => {
+                        return check_next(true);
+                    }
+                    SearchEnd::Found(_) => Validity::Invalid(hides_chunks()),
+                    SearchEnd::Need(len) => Validity::Need(len),
+                    SearchEnd::Paused if searched == size => return check_next(false),
+                    SearchEnd::Paused if searched == from => Validity::Need(from + 1),
+                    SearchEnd::Paused => return Ok(Transition::Next(self.clone())),
                 }
             }
-            Self::Overhanging { size, searched } => {
-                let halt;
-                (*searched, halt) = judge.search(*searched, *size, framing);
-                match halt {
-                    Halt::Found(_) => Verdict::Unsound(hides_chunks()),
-                    Halt::Need(len) => Verdict::Need(len),
-                    Halt::Paused if searched == size => Verdict::Sound(framing),
-                    Halt::Paused => return Ok(Finding::Next(self.clone())),
+            &mut Self::AfterSkippable { size, holds_chunks } => {
+                match valid_chunk_follows(scanner, size, framing) {
+                    Validity::Invalid(_) if holds_chunks => Validity::Invalid(hides_chunks()),
+                    Validity::Invalid(_) => {
+                        return Ok(Transition::Next(Self::AcrossSkippable { size, searched: 1 }));
+                    }
+                    validity => validity,
                 }
             }
-            Self::Between | Self::Cleared { .. } => match (at.layout, judge.input[0]) {
-                (Layout::Unknown, _) => opening(judge)?,
-                (_, IDENTIFIER) => judge.identifier(0, false),
-                (_, COMPRESSED | STORED) => judge.data(0, framing, false),
+            Self::AcrossSkippable { size, searched } => {
+                let stop;
+                (*searched, stop) = scanner.search(*searched, *size, framing);
+                match stop {
+                    SearchEnd::Found(_) => Validity::Invalid(hides_chunks()),
+                    SearchEnd::Need(len) => Validity::Need(len),
+                    SearchEnd::Paused if searched == size => Validity::Valid(framing),
+                    SearchEnd::Paused => return Ok(Transition::Next(self.clone())),
+                }
+            }
+            Self::Between | Self::Verified { .. } => match (at.layout, scanner.input[0]) {
+                (Layout::Unknown, _) => opening(scanner)?,
+                (_, IDENTIFIER) => scanner.identifier(0, false),
+                (_, COMPRESSED | STORED) => scanner.data(0, framing, false),
                 (_, chunk_type @ ..FIRST_SKIPPABLE) => {
-                    Verdict::Unsound(ErrorKind::ReservedChunk { chunk_type }.into())
+                    Validity::Invalid(ErrorKind::ReservedChunk { chunk_type }.into())
                 }
-                _ => match Header::parse(framing, judge.input) {
+                _ => match Header::parse(framing, scanner.input) {
                     Some(header) => {
                         let size = framing.header_len() + header.len;
-                        return Ok(Finding::Next(Self::Inspecting { size, searched: 1 }));
+                        return Ok(Transition::Next(Self::InSkippable { size, searched: 1 }));
                     }
-                    None => judge.lacking(framing.header_len()),
+                    None => scanner.need(framing.header_len()),
                 },
             },
         };
-        Ok(match verdict {
-            Verdict::Need(len) => Finding::Need(len),
-            Verdict::Sound(_) => Finding::Next(Self::Cleared { offset: at.offset }),
-            Verdict::Unsound(cause) => {
+        Ok(match validity {
+            Validity::Need(len) => Transition::Need(len),
+            Validity::Valid(_) => Transition::Next(Self::Verified { offset: at.offset }),
+            Validity::Invalid(cause) => {
                 // With no identifier, the very first byte may start a data chunk.
                 let searched = usize::from(at.layout != Layout::Unknown);
                 let cause = cause.at(at.offset);
-                Finding::Next(Self::Searching { start: at.offset, cause, searched })
+                Transition::Next(Self::Searching { start: at.offset, cause, searched })
             }
         })
     }
 }
 
 /// The first chunk. A container is refused, as it has no checksum to tell its blocks from damage by.
-fn opening(judge: &Judge<'_>) -> Result<Verdict, Error> {
-    let (config, input) = (judge.config, judge.input);
+fn opening(scanner: &Scanner<'_>) -> Result<Validity, Error> {
+    let (config, input) = (scanner.config, scanner.input);
     let needed = match detect::container(config, input) {
         None => None,
-        Some((Container::Xerial, Likeness::Yes)) => return Err(Parser::no_salvage()),
+        Some((Container::Xerial, Match::Yes)) => return Err(Parser::no_salvage()),
         Some((Container::Xerial, _)) => Some(input.len() + 1),
         // Damage can look like the lengths of a record, so only a block that decodes is believed.
         Some(_) => match detect::first_record(input, config.max_block_len) {
@@ -238,31 +245,31 @@ fn opening(judge: &Judge<'_>) -> Result<Verdict, Error> {
         },
     };
     Ok(needed
-        .filter(|&len| len <= judge.end)
-        .map_or_else(|| judge.identifier(0, true), Verdict::Need))
+        .filter(|&len| len <= scanner.end)
+        .map_or_else(|| scanner.identifier(0, true), Validity::Need))
 }
 
-/// Whether the skippable chunk that ends at `at` leads to a sound chunk, or to the very end.
-fn sound_behind(judge: &mut Judge<'_>, mut at: usize, framing: Framing) -> Verdict {
+/// Whether the skippable chunk that ends at `at` leads to a valid chunk, or to the very end.
+fn valid_chunk_follows(scanner: &mut Scanner<'_>, mut at: usize, framing: Framing) -> Validity {
     for _ in 0..MAX_LINKS {
         if at > index::MAX_SIZE {
             break;
-        } else if at == judge.end {
-            return Verdict::Sound(framing);
+        } else if at == scanner.end {
+            return Validity::Valid(framing);
         }
-        let Some(header) = judge.input.get(at..).and_then(|rest| Header::parse(framing, rest))
+        let Some(header) = scanner.input.get(at..).and_then(|rest| Header::parse(framing, rest))
         else {
             // It may yet turn out to end exactly here.
-            return judge.lacking(at.max(judge.input.len()) + 1);
+            return scanner.need(at.max(scanner.input.len()) + 1);
         };
         match header.chunk_type {
-            IDENTIFIER => return judge.identifier(at, false),
-            COMPRESSED | STORED => return judge.data(at, framing, false),
+            IDENTIFIER => return scanner.identifier(at, false),
+            COMPRESSED | STORED => return scanner.data(at, framing, false),
             FIRST_SKIPPABLE.. => at += framing.header_len() + header.len,
             _ => break,
         }
     }
-    Verdict::Unsound(hides_chunks())
+    Validity::Invalid(hides_chunks())
 }
 
 fn hides_chunks() -> Error {

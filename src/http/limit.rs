@@ -7,9 +7,9 @@ use crate::error::{Error, ErrorKind};
 
 /// Shared by the two, because a handler may turn the body's error into any answer at all.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Overrun(Arc<OnceLock<ErrorKind>>);
+pub(super) struct ExceededLimit(Arc<OnceLock<ErrorKind>>);
 
-impl Overrun {
+impl ExceededLimit {
     /// Remembers `error` if it is that of a limit.
     pub(super) fn note(&self, error: &io::Error) {
         if let Some(kind @ (ErrorKind::OutputLimit { .. } | ErrorKind::InputLimit { .. })) =

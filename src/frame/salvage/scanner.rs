@@ -1,10 +1,10 @@
-//! Says whether a sound chunk starts at some place, at a bounded cost for each byte of input.
+//! Says whether a valid chunk starts at some place, at a bounded cost for each byte of input.
 
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::frame::checksum;
 use crate::frame::data::{DataChunk, MAX_RATIO};
-use crate::frame::detect::{Likeness, starts_like};
+use crate::frame::detect::{Match, starts_like};
 use crate::frame::header::{
     COMPRESSED, FIRST_SKIPPABLE, FRAMINGS, Framing, Header, IDENTIFIER, STORED,
 };
@@ -19,29 +19,29 @@ pub(super) const MAX_CREDIT: usize = 4 << 20;
 /// The last of the credit is kept for chunks that end where another seems to start.
 const RESERVE: usize = 1 << 20;
 /// A check this cheap is always made, and not paid for.
-const PETTY: usize = 256;
+const FREE_COST: usize = 256;
 /// A search pauses after about this much work, so that its task can yield.
-const MAX_EFFORT: usize = 256 * 1024;
+const MAX_WORK: usize = 256 * 1024;
 
-pub(super) struct Judge<'a> {
+pub(super) struct Scanner<'a> {
     pub(super) config: &'a Config,
     pub(super) input: &'a [u8],
     /// No input will ever be had past this length.
     pub(super) end: usize,
     pub(super) credit: &'a mut usize,
     /// The work done so far, in bytes checked.
-    pub(super) effort: usize,
+    pub(super) work: usize,
 }
 
-pub(super) enum Verdict {
-    Sound(Framing),
-    Unsound(Error),
+pub(super) enum Validity {
+    Valid(Framing),
+    Invalid(Error),
     /// Nothing can be said until the input is this long.
     Need(usize),
 }
 
 /// Why a search stopped where it did.
-pub(super) enum Halt {
+pub(super) enum SearchEnd {
     Found(Framing),
     /// It can go no further until the input is this long.
     Need(usize),
@@ -49,78 +49,85 @@ pub(super) enum Halt {
     Paused,
 }
 
-impl Judge<'_> {
-    pub(super) fn identifier(&self, at: usize, is_first: bool) -> Verdict {
+impl Scanner<'_> {
+    pub(super) fn identifier(&self, at: usize, is_first: bool) -> Validity {
         let input = &self.input[at..];
         for framing in FRAMINGS {
             match starts_like(input, framing.identifier()) {
-                Likeness::Yes => return Verdict::Sound(framing),
-                Likeness::Unsure => return self.lacking(self.input.len() + 1),
-                Likeness::No => {}
+                Match::Yes => return Validity::Valid(framing),
+                Match::Incomplete => return self.need(self.input.len() + 1),
+                Match::No => {}
             }
         }
-        Verdict::Unsound(bad_identifier(input, is_first))
+        Validity::Invalid(bad_identifier(input, is_first))
     }
 
     /// Checks the data chunk at `at`. One that `is_unlikely` must end where another seems to start.
-    pub(super) fn data(&mut self, at: usize, framing: Framing, is_unlikely: bool) -> Verdict {
+    pub(super) fn data(&mut self, at: usize, framing: Framing, is_unlikely: bool) -> Validity {
         let input = &self.input[at..];
         let Some(header) = Header::parse(framing, input) else {
-            return self.lacking(at + framing.header_len());
+            return self.need(at + framing.header_len());
         };
         let size = framing.header_len() + header.len;
         let chunk = match DataChunk::parse(framing, header, input) {
             Ok(Some(chunk)) if size <= input.len() => chunk,
-            Ok(Some(_)) => return self.lacking(at + size),
-            Ok(None) => return self.lacking(at + size.min(DataChunk::MAX_PEEK)),
-            Err(error) if header.len == 0 => return Verdict::Unsound(error.with_hint(zeros::HINT)),
-            Err(error) => return Verdict::Unsound(error),
+            Ok(Some(_)) => return self.need(at + size),
+            Ok(None) => return self.need(at + size.min(DataChunk::MAX_PEEK)),
+            Err(error) if header.len == 0 => {
+                return Validity::Invalid(error.with_hint(zeros::HINT));
+            }
+            Err(error) => return Validity::Invalid(error),
         };
         let cost = chunk.plain_len.clamp(size, size * MAX_RATIO);
-        if cost > PETTY && (is_unlikely || *self.credit < RESERVE + cost) {
+        if cost > FREE_COST && (is_unlikely || *self.credit < RESERVE + cost) {
             let Some(is_followed) = self.seems_to_start(at + size, framing) else {
-                return Verdict::Need(at + size + framing.header_len());
+                return Validity::Need(at + size + framing.header_len());
             };
             if !is_followed || *self.credit < credit_needed(cost) {
                 let hint = "it is among too many false chunks for each to be checked";
-                return Verdict::Unsound(Error::from(ErrorKind::Truncated).with_hint(hint));
+                return Validity::Invalid(Error::from(ErrorKind::Truncated).with_hint(hint));
             }
         }
-        self.effort += cost;
+        self.work += cost;
         let mut plain = Buffer::with_room(chunk.room());
         match chunk.decode(input, self.config.firefox_checksums, &mut plain) {
             Ok(()) => {
-                self.earn(size);
-                Verdict::Sound(framing)
+                self.add_credit(size);
+                Validity::Valid(framing)
             }
             Err(error) => {
-                *self.credit -= if cost > PETTY { cost } else { 0 };
-                Verdict::Unsound(zeros::blame_zeros(error, &input[..size]))
+                *self.credit -= if cost > FREE_COST { cost } else { 0 };
+                Validity::Invalid(zeros::blame_zeros(error, &input[..size]))
             }
         }
     }
 
-    /// Looks at each place from `from` up to `goal` for an identifier or a sound data chunk.
-    pub(super) fn search(&mut self, from: usize, goal: usize, usual: Framing) -> (usize, Halt) {
+    /// Looks at each place from `from` up to `goal` for an identifier or a valid data chunk.
+    pub(super) fn search(
+        &mut self,
+        from: usize,
+        goal: usize,
+        usual: Framing,
+    ) -> (usize, SearchEnd) {
         let mut at = from;
-        while at < goal.min(self.input.len()) && self.effort < MAX_EFFORT {
-            if let Some(halt) = self.candidate(at, usual) {
-                return (at, halt);
+        while at < goal.min(self.input.len()) && self.work < MAX_WORK {
+            if let Some(stop) = self.candidate(at, usual) {
+                return (at, stop);
             }
-            self.earn(1);
-            self.effort += 8;
+            self.add_credit(1);
+            self.work += 8;
             at += 1;
         }
-        (at, Halt::Paused)
+        (at, SearchEnd::Paused)
     }
 
-    /// Like [`Judge::search`], for chunks that lie wholly before `end`.
+    /// Like [`Scanner::search`], for chunks that lie wholly before `end`.
     pub(super) fn search_within(
         &mut self,
         from: usize,
         end: usize,
         usual: Framing,
-    ) -> (usize, Halt) {
+    ) -> (usize, SearchEnd) {
         let outer = (self.input, self.end);
         (self.input, self.end) = (&self.input[..end.min(self.input.len())], end);
         let outcome = self.search(from, end, usual);
@@ -128,23 +135,23 @@ impl Judge<'_> {
         outcome
     }
 
-    fn earn(&mut self, len: usize) {
+    fn add_credit(&mut self, len: usize) {
         *self.credit = MAX_CREDIT.min(*self.credit + len.min(MAX_CREDIT) * CREDIT_PER_BYTE);
     }
 
-    pub(super) fn lacking(&self, len: usize) -> Verdict {
+    pub(super) fn need(&self, len: usize) -> Validity {
         if len > self.end {
-            Verdict::Unsound(ErrorKind::Truncated.into())
+            Validity::Invalid(ErrorKind::Truncated.into())
         } else {
-            Verdict::Need(len)
+            Validity::Need(len)
         }
     }
 
-    fn candidate(&mut self, at: usize, usual: Framing) -> Option<Halt> {
+    fn candidate(&mut self, at: usize, usual: Framing) -> Option<SearchEnd> {
         let (input, accept_only) = (&self.input[at..], self.config.accept_only);
         FRAMINGS.into_iter().find_map(|framing| {
-            let verdict = match input[0] {
-                IDENTIFIER if starts_like(input, framing.identifier()) != Likeness::No => {
+            let validity = match input[0] {
+                IDENTIFIER if starts_like(input, framing.identifier()) != Match::No => {
                     self.identifier(at, false)
                 }
                 COMPRESSED | STORED
@@ -155,10 +162,10 @@ impl Judge<'_> {
                 }
                 _ => return None,
             };
-            match verdict {
-                Verdict::Sound(framing) => Some(Halt::Found(framing)),
-                Verdict::Need(len) => Some(Halt::Need(len)),
-                Verdict::Unsound(_) => None,
+            match validity {
+                Validity::Valid(framing) => Some(SearchEnd::Found(framing)),
+                Validity::Need(len) => Some(SearchEnd::Need(len)),
+                Validity::Invalid(_) => None,
             }
         })
     }
@@ -172,7 +179,7 @@ impl Judge<'_> {
     }
 }
 
-/// A cheap check needs more credit than a dear one, so a run of short false chunks leaves enough for
+/// A cheap check needs more credit than a costly one, so a run of short false chunks leaves enough for
 /// a long true one. A run of long false ones ends a length before the true one, which earns it back.
 fn credit_needed(cost: usize) -> usize {
     cost.max((RESERVE / 2).saturating_sub(4 * cost))

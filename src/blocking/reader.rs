@@ -3,7 +3,7 @@ use std::io::{self, BufRead, Read};
 use bytes::Buf;
 
 use crate::config::Config;
-use crate::frame::{Deframer, Ending, Progress};
+use crate::frame::{Advance, Deframer, Ending};
 use crate::pool::{self, Buffer};
 
 /// Decompresses a stream that it reads from a [`Read`].
@@ -98,13 +98,13 @@ impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.plain.is_empty() {
             match self.deframer.advance(&mut self.input)? {
-                Progress::Data(chunk) => {
+                Advance::Data(chunk) => {
                     self.plain.make_room(chunk.room());
                     self.deframer.open(chunk, &mut self.input, &mut self.plain)?;
                     self.input.shrink();
                 }
-                Progress::Passed(_) => {}
-                Progress::Need(len) => {
+                Advance::Passed(_) => {}
+                Advance::Need(len) => {
                     let len = len.max(self.deframer.rest_of_opening(self.input.len()));
                     if self.fetch(len)? == 0
                         && self.deframer.finish(&self.input)? == Ending::Complete

@@ -6,7 +6,7 @@ use tokio_util::codec::Decoder;
 use super::assembler::{Assembler, check_len};
 use crate::config::Config;
 use crate::error::Error;
-use crate::frame::{DataChunk, Deframer, Ending, Progress};
+use crate::frame::{Advance, DataChunk, Deframer, Ending};
 use crate::pool::{self, Buffer};
 
 /// A stored chunk this large is given out as a slice of the input. A smaller one is copied, or a
@@ -94,9 +94,9 @@ impl SnappyFrameDecoder {
     fn open_next(&mut self, src: &mut BytesMut) -> Result<Next, Error> {
         // `Nothing` means "read more", so this must not stop while a whole chunk is buffered.
         loop {
-            let progress = self.deframer.advance(src)?;
+            let advance = self.deframer.advance(src)?;
             if let Some(max_len) = self.deframer.config().max_item_len {
-                let is_taken = self.assemble(progress, src, max_len);
+                let is_taken = self.assemble(advance, src, max_len);
                 if is_taken.map_err(|error| self.deframer.fail(error))? {
                     if self.assembler.is_complete() {
                         return Ok(Next::Assembled);
@@ -104,15 +104,15 @@ impl SnappyFrameDecoder {
                     continue;
                 }
             }
-            match progress {
-                Progress::Data(chunk) => {
+            match advance {
+                Advance::Data(chunk) => {
                     self.open(chunk, src)?;
                     if chunk.plain_len > 0 {
                         return Ok(Next::Opened(chunk.plain_len));
                     }
                 }
-                Progress::Passed(_) => {}
-                Progress::Need(len) => {
+                Advance::Passed(_) => {}
+                Advance::Need(len) => {
                     self.items.release_if_large();
                     let room = pool::room_to_grow(src.len(), src.capacity() - src.len(), len);
                     if let Some(room) = room.filter(|_| !src.is_empty()) {
@@ -124,19 +124,19 @@ impl SnappyFrameDecoder {
         }
     }
 
-    /// Gives the assembler what belongs to an announced item. Returns whether `progress` did.
+    /// Gives the assembler what belongs to an announced item. Returns whether `advance` did.
     fn assemble(
         &mut self,
-        progress: Progress,
+        advance: Advance,
         src: &mut BytesMut,
         max_len: usize,
     ) -> Result<bool, Error> {
-        match (progress, self.deframer.take_announcement()) {
+        match (advance, self.deframer.take_announcement()) {
             (_, Some(item)) => self.assembler.begin(item, max_len)?,
-            (Progress::Data(chunk), _) if self.assembler.is_inside_item() => {
+            (Advance::Data(chunk), _) if self.assembler.is_inside_item() => {
                 self.assembler.add(chunk, src, &mut self.deframer)?;
             }
-            (Progress::Data(chunk), _) => {
+            (Advance::Data(chunk), _) => {
                 check_len(chunk.plain_len as u64, max_len, self.deframer.position().offset)?;
                 return Ok(false);
             }

@@ -33,7 +33,7 @@ enum State {
 
 /// The outcome of [`Deframer::advance`].
 #[derive(Clone, Copy)]
-pub(crate) enum Progress {
+pub(crate) enum Advance {
     /// The input starts with a whole data chunk, which [`Deframer::pass`] moves past.
     Data(DataChunk),
     /// Something other than data was dealt with, at the cost of moving this many bytes.
@@ -89,10 +89,10 @@ impl Deframer {
 
     /// Deals with one chunk, or with as much of a skipped one as has arrived.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, input: &mut BytesMut) -> Result<Progress, Error> {
+    pub(crate) fn advance(&mut self, input: &mut BytesMut) -> Result<Advance, Error> {
         let (left, offset) = match self.state {
             State::Failed(ref error) => return Err(error.clone()),
-            State::Skipping { left, .. } if input.is_empty() => return Ok(Progress::Need(left)),
+            State::Skipping { left, .. } if input.is_empty() => return Ok(Advance::Need(left)),
             State::Skipping { left, offset } => (left, offset),
             State::BetweenChunks => {
                 if self.salvager.is_some() {
@@ -103,10 +103,10 @@ impl Deframer {
                 let offset = self.position().offset;
                 match self.parser.step(input).map_err(|error| self.fail(error))? {
                     Step::Data(chunk) if chunk.size <= input.len() => {
-                        return Ok(Progress::Data(chunk));
+                        return Ok(Advance::Data(chunk));
                     }
                     Step::Data(DataChunk { size, .. }) | Step::Need(size) => {
-                        return Ok(Progress::Need(size - input.len()));
+                        return Ok(Advance::Need(size - input.len()));
                     }
                     Step::Skip(size) => (size, offset),
                 }
@@ -118,7 +118,7 @@ impl Deframer {
             0 => State::BetweenChunks,
             left => State::Skipping { left, offset },
         };
-        Ok(Progress::Passed(skipped))
+        Ok(Advance::Passed(skipped))
     }
 
     /// Looks for a data chunk at the start of `input`, without changing anything.
@@ -180,12 +180,12 @@ impl Deframer {
 
     /// `None` if the parser may go ahead.
     #[cold]
-    fn salvage(&mut self, input: &mut BytesMut) -> Result<Option<Progress>, Error> {
+    fn salvage(&mut self, input: &mut BytesMut) -> Result<Option<Advance>, Error> {
         let Some(salvager) = &mut self.salvager else { return Ok(None) };
         Ok(match salvager.step(&mut self.parser, input).map_err(|error| self.fail(error))? {
             Action::Proceed => None,
-            Action::Worked(work) => Some(Progress::Passed(4 * work)),
-            Action::Need(len) => Some(Progress::Need(len - input.len())),
+            Action::Worked(work) => Some(Advance::Passed(4 * work)),
+            Action::Need(len) => Some(Advance::Need(len - input.len())),
         })
     }
 }

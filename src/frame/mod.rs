@@ -24,7 +24,7 @@ mod zeros;
 
 pub(crate) use self::chunker::Chunker;
 pub(crate) use self::data::DataChunk;
-pub(crate) use self::deframer::{Deframer, Ending, Progress};
+pub(crate) use self::deframer::{Advance, Deframer, Ending};
 pub(crate) use self::framer::{Extension, Framer};
 pub(crate) use self::header::{Framing, index_in};
 pub(crate) use self::item::Announcement;

@@ -71,7 +71,7 @@ impl<B> Body<B> {
     /// body is already in memory, because some proxies refuse a chunked request.
     pub(super) fn raw(headers: &mut HeaderMap, body: B, config: Config) -> Self
     where
-        B: http_body::Body<Error: Into<BoxError>>,
+        B: http_body::Body,
     {
         let (declared, size) = (declared_len(headers, &body), body.size_hint().exact());
         headers::mark_encoded(headers, Coding::Raw);
@@ -131,7 +131,9 @@ impl<B: http_body::Body<Error: Into<BoxError>>> http_body::Body for Body<B> {
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
         let this = self.project();
         let (item, trailers) = match this.kind.project() {
-            KindProjection::Unchanged { body } => return poll_bytes_frame(body, cx),
+            KindProjection::Unchanged { body } => {
+                return poll_bytes_frame(body, cx).map_err(Into::into);
+            }
             KindProjection::Replaced { content } => {
                 return Poll::Ready(content.take().map(Frame::data).map(Ok));
             }

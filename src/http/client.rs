@@ -11,7 +11,6 @@ use super::headers::{self, Coding};
 use super::predicate::{Predicate, is_compressible};
 use super::response::Exchange;
 use crate::config::Config;
-use crate::stream::BoxError;
 
 /// Asks for the coding, decodes responses, and can encode requests. See the [module](super).
 ///
@@ -59,7 +58,9 @@ impl ClientLayer {
     ///
     /// The request gets a `Content-Length` if its body has an exact size of at most 1 MiB, is ready
     /// at once, and has no trailers. Otherwise it is sent without a length.
-    /// [`Offload::Never`](crate::Offload::Never) lifts the 1 MiB limit.
+    /// [`Offload::Never`](crate::Offload::Never) lifts the 1 MiB limit. If such a body fails at
+    /// once, before it has given all its data, the request fails with
+    /// [`SourceFailed`](crate::ErrorKind::SourceFailed) in place of the body's own error.
     pub fn encode_raw_requests(mut self, encode: bool) -> Self {
         self.encode_raw_requests = encode;
         self
@@ -110,7 +111,7 @@ impl<S> Layer<S> for ClientLayer {
 impl<S, Out, In> Service<Request<Out>> for Client<S>
 where
     S: Service<Request<Body<Out>>, Response = Response<In>>,
-    Out: http_body::Body<Error: Into<BoxError>>,
+    Out: http_body::Body,
     In: http_body::Body,
 {
     type Response = Response<Body<In>>;

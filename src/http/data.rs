@@ -47,8 +47,23 @@ impl<B: http_body::Body<Error: Into<BoxError>>> Stream for Data<B> {
     type Item = Result<Bytes, DataError>;
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.poll_data(cx, Into::into)
+    }
+}
+
+impl<B: http_body::Body> Data<B> {
+    pub(super) fn has_ended(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    pub(super) fn poll_data(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        box_error: fn(B::Error) -> BoxError,
+    ) -> Poll<Option<Result<Bytes, DataError>>> {
         let this = self.project();
-        let frame = ready!(poll_bytes_frame(this.body, cx)).transpose().map_err(DataError)?;
+        let frame = ready!(poll_bytes_frame(this.body, cx)).transpose();
+        let frame = frame.map_err(|error| DataError(box_error(error)))?;
         let data = match frame.map(Frame::into_data) {
             Some(Ok(data)) => Some(data),
             Some(Err(other)) => {
@@ -70,12 +85,12 @@ impl<B: http_body::Body<Error: Into<BoxError>>> Stream for Data<B> {
     }
 }
 
-pub(super) fn poll_bytes_frame(
-    body: Pin<&mut impl http_body::Body<Error: Into<BoxError>>>,
+pub(super) fn poll_bytes_frame<B: http_body::Body>(
+    body: Pin<&mut B>,
     cx: &mut Context<'_>,
-) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-    let frames = body.poll_frame(cx).map_err(Into::into);
-    frames.map_ok(|frame| frame.map_data(|mut data| data.copy_to_bytes(data.remaining())))
+) -> Poll<Option<Result<Frame<Bytes>, B::Error>>> {
+    body.poll_frame(cx)
+        .map_ok(|frame| frame.map_data(|mut data| data.copy_to_bytes(data.remaining())))
 }
 
 impl DataError {

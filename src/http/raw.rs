@@ -5,7 +5,6 @@ use std::task::{Context, Poll, Waker, ready};
 use std::{fmt, io, mem};
 
 use bytes::Bytes;
-use futures::Stream;
 use http::HeaderMap;
 
 use super::data::{Data, DataError};
@@ -13,8 +12,8 @@ use crate::block;
 use crate::config::{Config, Offload};
 use crate::error::{Error, ErrorKind};
 use crate::frame::explain_block_error;
-use crate::offload::Errand;
-use crate::schedule::{Budget, Effort};
+use crate::offload::SingleJob;
+use crate::schedule::{Budget, Operation};
 use crate::stream::BoxError;
 
 /// A block states its plain length in 32 bits, which take at most five bytes.
@@ -55,7 +54,7 @@ enum State {
     Gathering(Pieces),
     /// The source has ended.
     Gathered(Pieces),
-    Working(Errand<Result<Vec<u8>, Error>>),
+    Working(SingleJob<Result<Vec<u8>, Error>>),
     Done,
     /// The source's error, which is given once.
     SourceFailed(Option<DataError>),
@@ -95,7 +94,7 @@ impl<B> RawBlock<B> {
     }
 }
 
-impl<B: http_body::Body<Error: Into<BoxError>>> RawBlock<B> {
+impl<B: http_body::Body> RawBlock<B> {
     /// Returns the block if the body, of `size` bytes, is all there and has no trailers. Otherwise
     /// [`RawBlock::poll_next`] carries on from where this stopped.
     pub(super) fn encode_now(&mut self, size: u64) -> Option<Bytes> {
@@ -103,9 +102,13 @@ impl<B: http_body::Body<Error: Into<BoxError>>> RawBlock<B> {
             return None;
         }
         let mut cx = Context::from_waker(Waker::noop());
+        // `Client` takes a body with any type of error, so an error cannot be kept here. Trailers,
+        // which can fail, are therefore left for later.
+        let box_error = |_| io::Error::from(Error::from(ErrorKind::SourceFailed)).into();
         for _ in 0..MAX_IMMEDIATE_FRAMES {
-            if self.poll_gather(&mut cx).is_pending() || !matches!(self.state, State::Gathering(_))
-            {
+            let State::Gathering(input) = &self.state else { break };
+            let may_have_trailers = input.bytes().len() as u64 >= size && !self.source.has_ended();
+            if may_have_trailers || self.poll_gather(&mut cx, box_error).is_pending() {
                 break;
             }
         }
@@ -119,18 +122,21 @@ impl<B: http_body::Body<Error: Into<BoxError>>> RawBlock<B> {
         Some(block.into())
     }
 
-    pub(super) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<io::Result<Bytes>>> {
+    pub(super) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<io::Result<Bytes>>>
+    where
+        B::Error: Into<BoxError>,
+    {
         loop {
             self.state = match &mut self.state {
                 State::Gathering(_) => {
                     ready!(self.budget.poll_proceed(cx));
-                    ready!(self.poll_gather(cx));
+                    ready!(self.poll_gather(cx, Into::into));
                     continue;
                 }
                 State::Gathered(input) => {
                     self.coder.start(mem::take(input)).map_or_else(State::Failed, State::Working)
                 }
-                State::Working(errand) => match ready!(errand.poll(cx)) {
+                State::Working(job) => match ready!(job.poll(cx)) {
                     Ok(output) => {
                         self.state = State::Done;
                         return Poll::Ready(Some(Ok(output.into())));
@@ -148,11 +154,15 @@ impl<B: http_body::Body<Error: Into<BoxError>>> RawBlock<B> {
     }
 
     /// Takes one piece of the body, or its end.
-    fn poll_gather(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    fn poll_gather(
+        &mut self,
+        cx: &mut Context<'_>,
+        box_error: fn(B::Error) -> BoxError,
+    ) -> Poll<()> {
         let State::Gathering(input) = &mut self.state else { return Poll::Ready(()) };
-        match ready!(Pin::new(&mut self.source).poll_next(cx)) {
+        match ready!(Pin::new(&mut self.source).poll_data(cx, box_error)) {
             Some(Ok(piece)) => {
-                self.budget.spend(Effort::Move, piece.len());
+                self.budget.spend(Operation::Move, piece.len());
                 if let Err(error) = self.coder.accept(input, piece) {
                     self.state = State::Failed(error);
                 }
@@ -198,10 +208,10 @@ impl Coder {
         }
     }
 
-    fn start(&self, input: Pieces) -> Result<Errand<Result<Vec<u8>, Error>>, Error> {
+    fn start(&self, input: Pieces) -> Result<SingleJob<Result<Vec<u8>, Error>>, Error> {
         let plain_len = self.plain_len(input.bytes())?;
         let (direction, level) = (self.direction, self.config.level);
-        Ok(Errand::start(&self.config, plain_len, move || {
+        Ok(SingleJob::start(&self.config, plain_len, move || {
             let mut output = Vec::new();
             match direction {
                 Direction::Encode => block::compress_into(input.bytes(), level, &mut output)?,

@@ -22,7 +22,7 @@ mod throttle;
 mod workers;
 
 #[cfg(feature = "http")]
-pub(crate) use self::single_job::Errand;
+pub(crate) use self::single_job::SingleJob;
 pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one

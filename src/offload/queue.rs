@@ -11,7 +11,7 @@ use super::load::BusyGuard;
 use super::throttle::{MIN_JOB_LEN, Throttle};
 use super::workers::{self, CORES};
 use crate::config::{Config, Offload};
-use crate::schedule::{Budget, Effort};
+use crate::schedule::{Budget, Operation};
 
 /// The plain bytes that a deep queue holds for each worker. They keep the task busy while a worker
 /// has lost its core, and they let reads be large.
@@ -29,7 +29,7 @@ pub(crate) struct Queue<J: Job> {
     held: usize,
     /// What `held` may reach unless the queue is deep.
     shallow: usize,
-    effort: Effort,
+    operation: Operation,
     throttle: Throttle,
     offload: Offload,
     threads: Option<usize>,
@@ -37,14 +37,14 @@ pub(crate) struct Queue<J: Job> {
 
 impl<J: Job> Queue<J> {
     /// A fast stream may always hold `min_jobs`.
-    pub(crate) fn new(config: &Config, effort: Effort, min_jobs: usize) -> Self {
+    pub(crate) fn new(config: &Config, operation: Operation, min_jobs: usize) -> Self {
         Self {
             ready: VecDeque::new(),
             list: None,
             lens: VecDeque::new(),
             held: 0,
             shallow: min_jobs * JOB_LEN,
-            effort,
+            operation,
             throttle: Throttle::new(config.offload_threshold),
             offload: config.offload,
             threads: config.offload_threads,
@@ -125,7 +125,7 @@ impl<J: Job> Queue<J> {
     ) -> T {
         // Small messages stay off the shared counter.
         let _busy = (len >= MIN_JOB_LEN).then(BusyGuard::new);
-        budget.spend(self.effort, len);
+        budget.spend(self.operation, len);
         work()
     }
 
@@ -156,7 +156,7 @@ impl<J: Job> Queue<J> {
                 self.run_inline(len, budget, || list.run_one());
                 continue;
             }
-            budget.spend(self.effort, JOB_LEN / 2);
+            budget.spend(self.operation, JOB_LEN / 2);
             let Some(output) = list.pop_soon(cx.waker()) else { return Poll::Pending };
             self.release();
             return Poll::Ready(Some(output));

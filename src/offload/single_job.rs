@@ -12,14 +12,14 @@ use crate::schedule::yield_turn;
 /// How long a worker has to start before the task gives up on it.
 const MAX_START_DELAY: Duration = Duration::from_millis(10);
 
-pub(crate) struct Errand<T: Send + 'static> {
+pub(crate) struct SingleJob<T: Send + 'static> {
     list: JobList<Closure<T>>,
     spawned_at: Option<Instant>,
 }
 
 struct Closure<T>(Box<dyn FnOnce() -> T + Send>);
 
-impl<T: Send + 'static> Errand<T> {
+impl<T: Send + 'static> SingleJob<T> {
     /// Offers `work` on `plain_len` bytes to a worker, if it is large enough.
     pub(crate) fn start(
         config: &Config,
@@ -50,9 +50,9 @@ impl<T: Send + 'static> Errand<T> {
     }
 }
 
-impl<T: Send + 'static> fmt::Debug for Errand<T> {
+impl<T: Send + 'static> fmt::Debug for SingleJob<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Errand").field(&self.list).finish()
+        f.debug_tuple("SingleJob").field(&self.list).finish()
     }
 }
 

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::frame::{Chunker, Extension, Framer};
 use crate::offload::{JOB_LEN, Job, Queue};
 use crate::pool::Buffer;
-use crate::schedule::{Budget, Effort};
+use crate::schedule::{Budget, Operation};
 
 /// One for the task, one for a worker, and the next for each.
 const MIN_JOBS: usize = 4;
@@ -45,7 +45,7 @@ impl Compressor {
         Self {
             framer: Framer::new(config),
             plain: Buffer::default(),
-            queue: Queue::new(config, Effort::Compress, MIN_JOBS),
+            queue: Queue::new(config, Operation::Compress, MIN_JOBS),
             budget: Budget::default(),
         }
     }
@@ -129,7 +129,7 @@ impl Compressor {
         let mut output = Buffer::with_room(room);
         self.framer.write_extension(extension, &mut output);
         self.queue.push_done(output, 0);
-        self.budget.spend(Effort::Move, room);
+        self.budget.spend(Operation::Move, room);
         Ok(())
     }
 
@@ -157,7 +157,7 @@ impl Compressor {
         ready!(self.poll_proceed(cx));
         let mut output = Buffer::default();
         self.framer.end(&mut output);
-        self.budget.spend(Effort::Move, output.len());
+        self.budget.spend(Operation::Move, output.len());
         Poll::Ready(Some(output).filter(|output| !output.is_empty()))
     }
 
@@ -188,7 +188,7 @@ impl Compressor {
     }
 
     fn gathered(&mut self, len: usize) {
-        self.budget.spend(Effort::Move, len);
+        self.budget.spend(Operation::Move, len);
         if self.wanted() == 0 {
             self.seal();
         }

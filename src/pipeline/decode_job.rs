@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::Error;
-use crate::frame::Position;
+use crate::frame::{Position, blame_zeros};
 use crate::offload::Job;
 use crate::pool::Buffer;
 
@@ -30,7 +30,7 @@ impl Chunks {
         let (mut plain, mut offset) = (Buffer::with_room(self.room), self.start.offset);
         for (chunk, bytes) in self.start.split(&self.bytes) {
             if let Err(error) = chunk.decode(bytes, self.accept_firefox, &mut plain) {
-                return Decoded { plain, fault: Some(error.at(offset)) };
+                return Decoded { plain, fault: Some(blame_zeros(error, bytes).at(offset)) };
             }
             offset += chunk.size as u64;
         }

@@ -22,10 +22,10 @@ use tokio_util::io::poll_read_buf;
 
 use super::decode_job::{Chunks, Decoded};
 use crate::config::Config;
-use crate::frame::{Deframer, Ending, Peek, Position, Progress};
+use crate::frame::{Advance, Deframer, Ending, Peek, Position};
 use crate::offload::{JOB_LEN, Queue};
 use crate::pool::{self, Buffer};
-use crate::schedule::{Budget, Effort};
+use crate::schedule::{Budget, Operation};
 
 /// One for the task, one for a worker, and the worker's next.
 const MIN_JOBS: usize = 3;
@@ -76,7 +76,7 @@ impl Decompressor {
     pub(crate) fn new(config: Config) -> Self {
         Self {
             queued: VecDeque::new(),
-            queue: Queue::new(&config, Effort::Decompress, MIN_JOBS),
+            queue: Queue::new(&config, Operation::Decompress, MIN_JOBS),
             deframer: Deframer::new(config),
             current: Current::default(),
             input: Buffer::default(),
@@ -130,15 +130,15 @@ impl Decompressor {
             ready!(self.budget.poll_proceed(cx));
             self.start_jobs(cx, source.as_mut());
             if let Some(next) = ready!(self.poll_next_job(cx)) {
-                self.budget.spend(Effort::Move, next.decoded.plain.len());
+                self.budget.spend(Operation::Move, next.decoded.plain.len());
                 self.current = next;
                 self.consume(0);
                 continue;
             }
             match self.deframer.advance(&mut self.input)? {
-                Progress::Data(_) => {}
-                Progress::Passed(size) => self.budget.spend(Effort::Move, size),
-                Progress::Need(len) => {
+                Advance::Data(_) => {}
+                Advance::Passed(size) => self.budget.spend(Operation::Move, size),
+                Advance::Need(len) => {
                     match mem::replace(&mut self.source_state, SourceState::Open) {
                         SourceState::Open => ready!(self.poll_read(cx, source.as_mut(), len)),
                         SourceState::Failed(error) => return Poll::Ready(Err(error)),
@@ -159,7 +159,7 @@ impl Decompressor {
     /// Ends the stream after the last chunk that the caller has begun, and expects a new one with
     /// `config`. Returns what was left of that chunk; later ones become unparsed input again.
     pub(crate) fn restart(&mut self, config: Config) -> Bytes {
-        self.queue = Queue::new(&config, Effort::Decompress, MIN_JOBS);
+        self.queue = Queue::new(&config, Operation::Decompress, MIN_JOBS);
         let Current { chunks, decoded, delivered } = mem::take(&mut self.current);
         let (plain_end, later) = chunks.after(delivered);
         if !(later.is_empty() && self.queued.is_empty()) {
@@ -223,7 +223,7 @@ impl Decompressor {
                 return;
             }
             if let (Some(len), SourceState::Open) = (lacking, &self.source_state) {
-                if !self.budget.is_overdrawn()
+                if !self.budget.is_exhausted()
                     && self.poll_read(cx, source.as_mut(), len).is_ready()
                 {
                     continue;
@@ -294,7 +294,7 @@ impl Decompressor {
     /// The gathered job, and its plain length.
     fn take_gathered(&mut self) -> (Chunks, usize) {
         let Gathered { start, chunks, size, plain_len, room } = mem::take(&mut self.gathered);
-        self.budget.spend(Effort::Move, 256 * chunks + size);
+        self.budget.spend(Operation::Move, 256 * chunks + size);
         let accept_firefox = self.config().firefox_checksums;
         (Chunks { start, accept_firefox, bytes: self.input.split_to(size), room }, plain_len)
     }
@@ -319,7 +319,7 @@ impl Decompressor {
             self.queue.mark_idle();
             return Poll::Pending;
         };
-        self.budget.spend(Effort::Move, *outcome.as_ref().unwrap_or(&0));
+        self.budget.spend(Operation::Move, *outcome.as_ref().unwrap_or(&0));
         match outcome {
             Ok(0) => self.source_state = SourceState::Ended,
             Ok(_) => {}

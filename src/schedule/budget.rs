@@ -27,7 +27,7 @@ pub(crate) struct Budget {
 
 /// What is done to some bytes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Effort {
+pub(crate) enum Operation {
     Compress,
     Decompress,
     /// One step, such as a call to the transport or the reading of a header.
@@ -36,16 +36,16 @@ pub(crate) enum Effort {
 
 impl Budget {
     #[inline]
-    pub(crate) fn spend(&mut self, effort: Effort, len: usize) {
-        self.unpaid = self.unpaid.saturating_add(match effort {
-            Effort::Compress => len,
-            Effort::Decompress => len / 2,
-            Effort::Move => 32 + len / 8,
+    pub(crate) fn spend(&mut self, operation: Operation, len: usize) {
+        self.unpaid = self.unpaid.saturating_add(match operation {
+            Operation::Compress => len,
+            Operation::Decompress => len / 2,
+            Operation::Move => 32 + len / 8,
         });
     }
 
     /// Whether a whole turn's worth is unpaid, so that work that can wait should.
-    pub(crate) fn is_overdrawn(&self) -> bool {
+    pub(crate) fn is_exhausted(&self) -> bool {
         self.unpaid >= COST_PER_TURN
     }
 

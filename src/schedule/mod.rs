@@ -4,6 +4,6 @@ mod budget;
 mod flush_timer;
 mod yielding;
 
-pub(crate) use self::budget::{Budget, Effort};
+pub(crate) use self::budget::{Budget, Operation};
 pub(crate) use self::flush_timer::FlushTimer;
 pub(crate) use self::yielding::yield_turn;

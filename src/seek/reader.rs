@@ -11,9 +11,10 @@ use super::map::{ChunkMap, Found};
 use super::window::{Stop, Window};
 use crate::config::Config;
 use crate::error::Error;
+use crate::frame::blame_zeros;
 use crate::io::poll_read_buffered;
 use crate::pool::Buffer;
-use crate::schedule::{Budget, Effort};
+use crate::schedule::{Budget, Operation};
 
 pin_project! {
     /// Reads a compressed file at any plain offset.
@@ -208,10 +209,12 @@ impl State {
         self.chunk.clear();
         self.chunk.make_room(chunk.room());
         self.chunk_start = at.plain;
-        self.budget.spend(Effort::Decompress, chunk.plain_len);
+        self.budget.spend(Operation::Decompress, chunk.plain_len);
         let bytes = self.fetcher.window().from(at.offset);
         let decoded = chunk.decode(bytes, self.config.firefox_checksums, &mut self.chunk);
-        Poll::Ready(decoded.map_err(|error| error.at(at.offset).into()))
+        Poll::Ready(
+            decoded.map_err(|error| blame_zeros(error, &bytes[..chunk.size]).at(at.offset).into()),
+        )
     }
 
     fn poll_find(
@@ -229,7 +232,7 @@ impl State {
                 Err(Stop::Fault(error)) => return Poll::Ready(Err(error.into())),
                 Err(Stop::Need { offset, len }) => {
                     ready!(self.fetcher.poll_fetch(cx, file.as_mut(), offset, len))?;
-                    self.budget.spend(Effort::Decompress, self.fetcher.window().bytes.len());
+                    self.budget.spend(Operation::Decompress, self.fetcher.window().bytes.len());
                 }
             }
         }

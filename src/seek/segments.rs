@@ -108,10 +108,9 @@ impl Segments {
             }
         }
         if parser.position() != end {
-            let hint = "it or the chunks here are damaged; `SnappyReader` does without it";
-            return Err(Stop::Fault(
-                Error::from(ErrorKind::BadIndex).at(start.offset).with_hint(hint),
-            ));
+            let error = Error::from(ErrorKind::BadIndex).at(start.offset);
+            let error = error.with_hint("it or the chunks here are damaged");
+            return Err(Stop::Fault(error.with_advice("; `SnappyReader` does without it")));
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
 use crate::error::{Error, ErrorKind};
 use crate::io::poll_read_buffered;
-use crate::schedule::{Budget, Effort};
+use crate::schedule::{Budget, Operation};
 
 pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -57,7 +57,7 @@ impl<S: Stream<Item = Result<Bytes, E>>, E: Into<BoxError>> AsyncBufRead for Ite
             }
             ready!(this.budget.poll_proceed(cx));
             match ready!(this.stream.as_mut().poll_next(cx)) {
-                Some(Ok(item)) if item.is_empty() => this.budget.spend(Effort::Move, 0),
+                Some(Ok(item)) if item.is_empty() => this.budget.spend(Operation::Move, 0),
                 Some(Ok(item)) => *this.item = item,
                 Some(Err(error)) => {
                     *this.state = State::Failed;

@@ -297,3 +297,22 @@ fn abandoned_streams_and_plain_messages() {
     let _: fn(Error) -> Error = Error::without_advice;
     let _ = ErrorKind::ZeroRun;
 }
+
+/// The layers ask nothing of a body's error until the body is polled.
+#[cfg(feature = "http")]
+#[test]
+fn the_client_layer_takes_a_body_with_any_error() {
+    use ::http::{Request, Response};
+    use snappy_codec::http::{Body, Client};
+    use tower::Service;
+
+    fn is_service<S: Service<R>, R>() {}
+    fn for_any_body<S, B: http_body::Body>()
+    where
+        S: Service<Request<Body<B>>, Response = Response<B>>,
+    {
+        is_service::<Client<S>, Request<B>>();
+    }
+    type Inner = tower::util::BoxService<Request<Body<String>>, Response<String>, ()>;
+    for_any_body::<Inner, String>();
+}

@@ -203,3 +203,17 @@ async fn the_settings_for_reading_hold_here_too() {
     let draft_only = Config::new().accept_only(Format::V2011);
     assert!(matches!(length(&indexed, draft_only).await, Err(ErrorKind::FormatRefused { .. })));
 }
+
+#[tokio::test]
+async fn both_readers_name_the_zeros_inside_a_chunk_of_a_long_stream() {
+    let mut stream = compressed(&text(3 << 20, 9), Config::new()).await;
+    let start: usize = chunks_of(&stream)[..30].iter().map(|chunk| chunk.len()).sum();
+    stream[start + 100..][..4096].fill(0);
+    let (mut seeking, mut plain) = (SnappySeekReader::new(Cursor::new(&stream)), Vec::new());
+    let mut errors = vec![seeking.read_to_end(&mut plain).await.unwrap_err()];
+    for config in modes(&Config::new()) {
+        let mut reader = snappy_codec::SnappyReader::with_config(&stream[..], config);
+        errors.push(reader.read_to_end(&mut plain).await.unwrap_err());
+    }
+    assert!(errors.iter().all(|error| error.to_string().contains("zeros")), "{errors:?}");
+}

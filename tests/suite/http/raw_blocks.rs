@@ -166,6 +166,16 @@ async fn a_body_of_known_size_that_is_not_all_there_yet_loses_nothing() {
 }
 
 #[tokio::test]
+async fn a_body_of_known_size_that_fails_at_once_fails_the_request() {
+    let relay = service_fn(async |seen: Request<Body<_>>| {
+        Ok::<_, Infallible>(Response::new(seen.into_body()))
+    });
+    let body = http_body_util::Limited::new(full(b"hello"), 4);
+    let answer = client().layer(relay).oneshot(request("POST", "", body)).await.unwrap();
+    assert_eq!(failure(bytes_of(answer.into_body()).await), ErrorKind::SourceFailed);
+}
+
+#[tokio::test]
 async fn a_400_says_what_the_body_is_and_gives_no_advice_on_our_api() {
     let (text, framed) = (b"the quick brown fox".to_vec(), snap_compressed(b"hello"));
     let hadoop = b"\0\0\0\x01\0\0\0\x03\x01\0a".to_vec();

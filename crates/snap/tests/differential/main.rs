@@ -1,0 +1,10 @@
+//! Compares this package with the original snap.
+
+mod api;
+mod blocks;
+mod compare;
+mod differences;
+mod samples;
+mod streams;
+
+use {::original, snap as ours};

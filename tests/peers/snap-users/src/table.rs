@@ -1,15 +1,15 @@
-//! Reads and writes whole files through the column API of whichever `parquet` the parent names.
+//! Reads and writes whole Parquet files through the column API.
 
 use bytes::Bytes;
 
-use super::parquet::basic::{Compression, Type};
-use super::parquet::column::reader::{ColumnReader, get_typed_column_reader};
-use super::parquet::data_type::{self as types, DataType};
-use super::parquet::errors::Result;
-use super::parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
-use super::parquet::file::reader::{FileReader, SerializedFileReader};
-use super::parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use super::parquet::schema::types::TypePtr;
+use parquet::basic::{Compression, Type};
+use parquet::column::reader::{ColumnReader, get_typed_column_reader};
+use parquet::data_type::{self as types, DataType};
+use parquet::errors::Result;
+use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::schema::types::TypePtr;
 
 /// How many rows are decoded at a time.
 const BATCH: usize = 8192;

@@ -1,11 +1,13 @@
-"""Has pyarrow write the benchmark's tables into the current folder, with its default settings."""
+"""Has pyarrow and fastavro write the benchmark's tables into the current folder, with their defaults."""
 
 import re
 import subprocess
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+import avro_files
 import tables
 
 
@@ -21,6 +23,7 @@ def packages():
     return pa.table(columns | {"Size": [int(row["Size"]) for row in rows]})
 
 
-pq.write_table(packages(), "packages.parquet", compression="snappy")
-pq.write_table(tables.events(300_000), "events.parquet", compression="snappy")
-pq.write_table(tables.readings(1_000_000), "readings.parquet", compression="snappy")
+for name, table in ("packages", packages()), ("events", tables.events(300_000)), ("readings", tables.readings(1_000_000)):
+    pq.write_table(table, f"{name}.parquet", compression="snappy")
+    # Avro takes far longer over each row.
+    Path(f"{name}.avro").write_bytes(avro_files.written(table.slice(0, 50_000)))

@@ -53,8 +53,10 @@ impl Container {
     }
 
     pub(super) fn pass(&mut self, chunk: DataChunk) {
-        if let (Self::Hadoop(state), Payload::Unchecked { record_left }) = (self, chunk.payload) {
-            *state = Hadoop::after_block(record_left);
+        if let (Self::Hadoop(state), Payload::Unchecked { record_left, trailing_zeros }) =
+            (self, chunk.payload)
+        {
+            *state = Hadoop::after_block(record_left, trailing_zeros);
         }
     }
 
@@ -114,8 +116,10 @@ pub(super) fn block(
     let Some(record_left) = left.checked_sub(plain_len) else {
         return Err(ErrorKind::RecordLength { declared: plain_len, left }.into());
     };
-    let payload = Payload::Unchecked { record_left: record_left as u32 };
-    Ok(Piece::Block(DataChunk { size: prefix_len + block_size, plain_len, prefix_len, payload }))
+    let size = prefix_len + block_size;
+    let trailing_zeros = input.get(..size).map_or(0, zeros::trailing);
+    let payload = Payload::Unchecked { record_left: record_left as u32, trailing_zeros };
+    Ok(Piece::Block(DataChunk { size, plain_len, prefix_len, payload }))
 }
 
 pub(super) fn length_at(input: &[u8], at: usize) -> Option<u32> {

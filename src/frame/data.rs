@@ -31,9 +31,12 @@ pub(crate) struct DataChunk {
 pub(super) enum Payload {
     Stored,
     Compressed,
-    /// A container's block, and the plain bytes of its record that come after it.
+    /// A container's block.
     Unchecked {
+        /// The plain bytes of its record that come after it.
         record_left: u32,
+        /// How many zeros it ends with, up to a page. It is 0 until the whole block has arrived.
+        trailing_zeros: u16,
     },
 }
 

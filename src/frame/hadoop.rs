@@ -22,8 +22,11 @@ const VARINT_769: &[u8] = b"\x81\x06";
 /// Where a reader is in a Hadoop stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Hadoop {
-    /// Before a record, and directly after this many bytes of empty records.
-    BetweenRecords { zeros: u16 },
+    /// Before a record, and after a block that ends with this many zeros. A run of zeros that starts
+    /// inside a literal goes unseen there, so those count towards the run.
+    AfterRecord { zeros: u16 },
+    /// Before a record, and after an empty record that ends a run of this many zeros.
+    AfterEmptyRecord { zeros: u16 },
     /// With this many plain bytes still to come.
     InRecord { left: u32 },
     /// After an empty record and [`EMPTY_BLOCK`], which may yet be the start of a one-byte record.
@@ -33,31 +36,35 @@ pub(crate) enum Hadoop {
 }
 
 impl Hadoop {
-    pub(super) const START: Self = Self::BetweenRecords { zeros: 0 };
+    pub(super) const START: Self = Self::AfterRecord { zeros: 0 };
 
-    pub(super) fn after_block(left: u32) -> Self {
-        if left == 0 { Self::START } else { Self::InRecord { left } }
+    pub(super) fn after_block(left: u32, zeros: u16) -> Self {
+        if left == 0 { Self::AfterRecord { zeros } } else { Self::InRecord { left } }
     }
 
     pub(super) fn parse(self, input: &[u8], max_len: usize) -> Result<Piece, Error> {
         let Some(first) = length_at(input, 0) else { return Ok(Piece::Need(LENGTH_LEN)) };
         match self {
-            Self::BetweenRecords { zeros } if first == 0 => match zeros + LENGTH_LEN as u16 {
-                zeros if usize::from(zeros) >= zeros::MAX_RUN => {
-                    Err(Error::from(ErrorKind::ZeroRun).with_hint(zeros::HINT))
+            Self::AfterRecord { zeros } | Self::AfterEmptyRecord { zeros } if first == 0 => {
+                match zeros + LENGTH_LEN as u16 {
+                    zeros if usize::from(zeros) >= zeros::MAX_RUN => {
+                        Err(Error::from(ErrorKind::ZeroRun).with_hint(zeros::HINT))
+                    }
+                    zeros => Ok(skip(LENGTH_LEN, Self::AfterEmptyRecord { zeros })),
                 }
-                zeros => Ok(skip(LENGTH_LEN, Self::BetweenRecords { zeros })),
-            },
-            Self::BetweenRecords { zeros: 1.. } if input.starts_with(EMPTY_BLOCK) => {
+            }
+            Self::AfterEmptyRecord { .. } if input.starts_with(EMPTY_BLOCK) => {
                 Ok(skip(EMPTY_BLOCK.len(), Self::AfterEmptyBlock))
             }
-            Self::BetweenRecords { zeros: 1.. } if EMPTY_BLOCK.starts_with(input) => {
+            Self::AfterEmptyRecord { .. } if EMPTY_BLOCK.starts_with(input) => {
                 Ok(Piece::Need(EMPTY_BLOCK.len()))
             }
-            Self::BetweenRecords { .. } => match length_at(input, LENGTH_LEN) {
-                Some(size) => block(input, 2 * LENGTH_LEN, size, Some(first), max_len),
-                None => Ok(Piece::Need(2 * LENGTH_LEN)),
-            },
+            Self::AfterRecord { .. } | Self::AfterEmptyRecord { .. } => {
+                match length_at(input, LENGTH_LEN) {
+                    Some(size) => block(input, 2 * LENGTH_LEN, size, Some(first), max_len),
+                    None => Ok(Piece::Need(2 * LENGTH_LEN)),
+                }
+            }
             Self::InRecord { left } => block(input, LENGTH_LEN, first, Some(left), max_len),
             Self::AfterEmptyBlock => Ok(after_empty_block(input)),
             Self::InOneByteRecord => block(input, LENGTH_LEN - 1, first >> 8, Some(1), max_len),

@@ -136,7 +136,7 @@ impl Parser {
     }
 
     /// Notes that nothing follows `rest`. Returns whether that lets the parser go on with it.
-    pub(super) fn resolve_at_end(&mut self, rest: &[u8]) -> bool {
+    pub(crate) fn resolve_at_end(&mut self, rest: &[u8]) -> bool {
         let Layout::Container(Container::Hadoop(state)) = &mut self.at.layout else { return false };
         state.at_end(rest).map(|next| *state = next).is_some()
     }
@@ -153,7 +153,7 @@ impl Parser {
     /// A fault directly after many empty Hadoop records shows that they were not records.
     fn after_zeros(&self, error: Error) -> Error {
         match self.at.layout {
-            Layout::Container(Container::Hadoop(Hadoop::BetweenRecords { zeros }))
+            Layout::Container(Container::Hadoop(Hadoop::AfterEmptyRecord { zeros }))
                 if usize::from(zeros) >= zeros::SUSPECT_RUN =>
             {
                 error.without_advice().with_hint(zeros::HINT)

@@ -17,3 +17,8 @@ pub(crate) fn blame_zeros(error: Error, damaged: &[u8]) -> Error {
     let has_run = damaged.rchunks_exact(SUSPECT_RUN).any(|piece| piece == [0; SUSPECT_RUN]);
     if has_run { error.with_hint(HINT) } else { error }
 }
+
+/// How many zeros `bytes` ends with, up to [`MAX_RUN`].
+pub(super) fn trailing(bytes: &[u8]) -> u16 {
+    bytes.iter().rev().take(MAX_RUN).take_while(|&&byte| byte == 0).count() as u16
+}

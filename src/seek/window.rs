@@ -39,7 +39,13 @@ pub(super) fn step(
     let mut next = parser.clone();
     let step = next.step(window.from(offset)).map_err(Stop::Fault)?;
     if step.size() as u64 > file_len - offset {
-        return Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset)));
+        // The parser may only be looking ahead, to tell two kinds of Hadoop record apart.
+        let (rest, len) = (window.from(offset), (file_len - offset) as usize);
+        return match step {
+            Step::Need(_) if rest.len() < len => Err(Stop::Need { offset, len }),
+            Step::Need(_) if parser.resolve_at_end(rest) => Ok(None),
+            _ => Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset))),
+        };
     }
     *parser = next;
     match step {

@@ -272,6 +272,15 @@ async fn a_page_of_zeros_is_an_error_that_names_it_in_every_format() {
 }
 
 #[tokio::test]
+async fn a_zeroed_end_of_a_hadoop_file_is_an_error_even_if_it_starts_inside_a_literal() {
+    let stream: Vec<_> = (0..200).flat_map(|seed| record(&noise(40, seed), 40)).collect();
+    for len in 4096..4200 {
+        let damaged = [&stream[..stream.len() - len], &vec![0; len]].concat();
+        assert!(decode_every_way(&damaged, only(Format::Hadoop)).await.error.is_some(), "{len}");
+    }
+}
+
+#[tokio::test]
 async fn zeros_are_no_sign_of_hadoop_but_its_empty_parts_are_read() {
     let part = record(b"hello", 5);
     for len in [32, 512, 4096, 65_536] {
@@ -315,12 +324,11 @@ async fn python_snappys_empty_record_is_told_from_all_that_starts_like_it() {
                 assert_eq!(Format::detect(&stream), Some(Format::Hadoop), "{stream:?}");
                 decode_with_habits(&stream, config.clone(), habits).await.assert_is(&plain);
 
-                let longer = Cursor::new([stream, record(b"!", 1)].concat());
-                let mut reader = SnappySeekReader::with_config(longer, config.clone());
-                assert_eq!(reader.plain_len().await.unwrap(), plain.len() as u64 + 1);
+                let mut reader = SnappySeekReader::with_config(Cursor::new(stream), config.clone());
+                assert_eq!(reader.plain_len().await.unwrap(), plain.len() as u64);
                 let mut found = Vec::new();
                 reader.read_to_end(&mut found).await.unwrap();
-                assert_eq!(found, [&plain[..], b"!"].concat());
+                assert_eq!(found, plain);
             }
         }
     }

@@ -78,7 +78,10 @@ fn naive(format: Format, mut wire: &[u8], output: &mut Vec<u8>) -> Option<()> {
                 zeros = 0;
             }
             while left > 0 {
+                let before = wire;
                 let plain = block(&mut wire)?;
+                let bytes = &before[..before.len() - wire.len()];
+                zeros = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
                 left = left.checked_sub(plain.len())?;
                 output.extend(plain);
             }

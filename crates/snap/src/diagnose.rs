@@ -97,3 +97,8 @@ fn take_number(rest: &mut &[u8], width: u64) -> Option<u64> {
     (digits, *rest) = rest.split_at_checked(width as usize)?;
     Some(digits.iter().rfold(0, |high, &byte| high << 8 | u64::from(byte)))
 }
+
+#[test]
+fn a_valid_block_that_was_refused_is_too_big() {
+    assert_eq!(refusal(b"\x02\x04ab", usize::MAX), Error::too_big(2));
+}

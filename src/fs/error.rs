@@ -1,41 +1,38 @@
-//! Says which path an error is about.
+//! Says what failed, and keeps the system's error as the source.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fmt, io};
 
 /// What a copy does with a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
     Read,
     Write,
 }
 
 #[derive(Debug)]
-struct PathError {
-    access: Access,
-    path: PathBuf,
-    cause: io::Error,
-}
+struct Explained(String, io::Error);
 
 impl Access {
-    /// An error of the same kind as `cause`, which becomes its source.
     pub(super) fn failed(self, path: &Path, cause: io::Error) -> io::Error {
-        io::Error::new(cause.kind(), PathError { access: self, path: path.into(), cause })
+        let verb = if self == Self::Read { "read" } else { "write" };
+        explain(format!("cannot {verb} {}", path.display()), cause)
     }
 }
 
-impl fmt::Display for PathError {
+/// An error of the same kind as `cause`.
+pub(super) fn explain(what_failed: String, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), Explained(what_failed, cause))
+}
+
+impl fmt::Display for Explained {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verb = match self.access {
-            Access::Read => "read",
-            Access::Write => "write",
-        };
-        write!(f, "cannot {verb} {}: {}", self.path.display(), self.cause)
+        write!(f, "{}: {}", self.0, self.1)
     }
 }
 
-impl std::error::Error for PathError {
+impl std::error::Error for Explained {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(&self.cause)
+        Some(&self.1)
     }
 }

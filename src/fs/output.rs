@@ -1,18 +1,19 @@
-use std::fs::{self, Metadata};
+use std::collections::VecDeque;
 use std::future::poll_fn;
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::{fmt, io};
 
 use tokio::io::AsyncWrite;
 
-use super::disk::WriteBehind;
+use super::buffer::Buffer;
+use super::destination::{Destination, Request};
 use super::error::Access;
 use super::input::Input;
-use super::lane::unblock;
-use super::replacement::{self, Replacement};
-use super::system::{self, Opened};
+use super::system::Pipe;
+use super::temporary::{ExitGuard, Name};
+use super::worker::{Reply, Worker, closed, poll_oldest};
 use crate::config::Config;
 
 /// What the copies write to: a file that appears whole or not at all, or else a pipe, a device or a
@@ -20,40 +21,23 @@ use crate::config::Config;
 ///
 /// Only [`commit`](Self::commit) puts a file in place; `shutdown` is just a flush. A failed write
 /// to a file is final, so a file with a gap cannot be committed.
-///
-/// ```
-/// use snappy_codec::fs::{Input, Output};
-/// use snappy_codec::{Config, SnappyReader};
-/// use tokio::io::AsyncReadExt;
-///
-/// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
-/// # let folder = tempfile::tempdir()?;
-/// # let (packed, head) = (folder.path().join("log.sz"), folder.path().join("head"));
-/// # std::fs::write(&packed, b"\xff\x06\x00\x00sNaPpY\x01\x09\x00\x00\xbb\x1f\x1c\x19hello")?;
-/// // Unpacks only the first four bytes.
-/// let input = Input::open(&packed).await?;
-/// let mut output = Output::create(&head, Some(&input), &Config::new()).await?;
-/// tokio::io::copy_buf(&mut SnappyReader::new(input).take(4), &mut output).await?;
-/// output.commit().await?;
-/// # assert_eq!(std::fs::read(&head)?, b"hell");
-/// # Ok(()) }
-/// ```
 pub struct Output {
     path: PathBuf,
-    destination: Destination,
-}
-
-enum Destination {
-    Replacing(WriteBehind, Box<Replacement>),
-    /// A block device, or a file behind a descriptor.
-    InPlace(WriteBehind),
-    #[cfg(unix)]
-    Pipe(system::Pipe),
+    /// If there is a pipe, it takes the writes, and the fields below are idle.
+    pipe: Option<Pipe>,
+    worker: Worker<Destination>,
+    writes: VecDeque<Reply<Buffer>>,
+    /// Small writes are gathered here, as each hand-off costs a switch of threads.
+    filling: Option<Buffer>,
+    spares: Vec<Buffer>,
+    /// Saves a copy from a file a hand-off, as its commit reports any failed write.
+    pub(super) lazy_flush: bool,
+    _guard: ExitGuard,
 }
 
 impl Output {
     /// Prepares to write to `path`, waiting for a FIFO's reader. A new file gets the owner and
-    /// permissions of `source`, and without one is private to the caller.
+    /// permissions of `source`. Without a source it is private to the caller, on Unix.
     ///
     /// It uses [`Config::overwrite`], [`Config::durable`] and [`Config::keep_modified`].
     pub async fn create(
@@ -61,17 +45,51 @@ impl Output {
         source: Option<&Input>,
         config: &Config,
     ) -> io::Result<Self> {
-        let path = path.as_ref().to_owned();
-        match Destination::new(&path, source, config).await {
-            Ok(destination) => Ok(Self { path, destination }),
-            Err(error) => Err(Access::Write.failed(&path, error)),
-        }
+        let (path, mut worker) = (path.as_ref().to_owned(), Worker::new(None));
+        let source = source.and_then(|source| source.attributes.clone());
+        let (name, can_wait) = (Name::default(), matches!(worker, Worker::Thread(_)));
+        let (_guard, config) = (ExitGuard(name.clone()), config.clone());
+        let request = Request { path: path.clone(), source, config, name, can_wait };
+        let opening = worker.run(|slot, cancelled| request.open(slot, cancelled));
+        let pipe = opening.await.map_err(|error| Access::Write.failed(&path, error))?;
+        let (writes, filling, spares) = (VecDeque::new(), None, vec![Buffer::small()]);
+        Ok(Self { path, pipe, worker, writes, filling, spares, lazy_flush: false, _guard })
     }
 
-    /// Flushes, syncs, and puts the file in its place. If this fails or is dropped, the place is
-    /// left as it was.
-    pub async fn commit(self) -> io::Result<()> {
-        self.destination.commit().await.map_err(|error| Access::Write.failed(&self.path, error))
+    /// Flushes, syncs and closes the file, and puts it in its place.
+    ///
+    /// An error leaves the old file there, unless its message says that the new file is in place.
+    /// If this future is dropped, the place has either the old file or the whole new file.
+    pub async fn commit(mut self) -> io::Result<()> {
+        self.start_write();
+        let done = self.worker.run(|it, cancelled| it.take().ok_or_else(closed)?.commit(cancelled));
+        while !self.writes.is_empty() {
+            poll_fn(|cx| self.poll_oldest_write(cx)).await?;
+        }
+        if self.pipe.is_some() { Ok(()) } else { done.await }
+    }
+
+    /// Commits after a copy that succeeded. After one that failed, it waits for the clean-up.
+    pub(super) async fn finish<T>(mut self, copied: io::Result<T>) -> io::Result<T> {
+        match copied {
+            Ok(_) => self.commit().await?,
+            Err(_) => _ = self.worker.run(|destination, _| Ok(_ = destination.take())).await,
+        }
+        copied
+    }
+
+    fn start_write(&mut self) {
+        let Some(buffer) = self.filling.take() else { return };
+        self.writes.push_back(self.worker.run(move |destination, _| {
+            destination.as_mut().ok_or_else(closed)?.write(buffer.bytes()).map(|()| buffer)
+        }));
+    }
+
+    fn poll_oldest_write(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let written = ready!(poll_oldest(&mut self.writes, cx));
+        let buffer = written.map_err(|error| Access::Write.failed(&self.path, error))?;
+        self.spares.extend(buffer.recycle());
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -81,13 +99,30 @@ impl AsyncWrite for Output {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let outcome = self.destination.pinned().poll_write(cx, buf);
-        outcome.map_err(|error| Access::Write.failed(&self.path, error))
+        if let Some(pipe) = &mut self.pipe {
+            let outcome = Pin::new(pipe).poll_write(cx, buf);
+            return outcome.map_err(|error| Access::Write.failed(&self.path, error));
+        }
+        let mut buffer = loop {
+            let spare = self.filling.take().or_else(|| self.spares.pop());
+            match spare.or_else(|| Buffer::another(self.writes.len())) {
+                Some(buffer) => break buffer,
+                None => ready!(self.poll_oldest_write(cx))?,
+            }
+        };
+        let len = buffer.fill_from(buf)?;
+        if self.filling.insert(buffer).is_full() {
+            self.start_write();
+        }
+        Poll::Ready(Ok(len))
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        let outcome = self.destination.pinned().poll_flush(cx);
-        outcome.map_err(|error| Access::Write.failed(&self.path, error))
+        self.start_write();
+        while !self.writes.is_empty() && !self.lazy_flush {
+            ready!(self.poll_oldest_write(cx))?;
+        }
+        Poll::Ready(Ok(()))
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -95,58 +130,11 @@ impl AsyncWrite for Output {
     }
 }
 
+impl std::panic::UnwindSafe for Output {}
+impl std::panic::RefUnwindSafe for Output {}
+
 impl fmt::Debug for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Output").field("path", &self.path).finish_non_exhaustive()
     }
-}
-
-impl Destination {
-    async fn new(path: &Path, source: Option<&Input>, config: &Config) -> io::Result<Self> {
-        let for_worker = path.to_owned();
-        if let Some(target) = unblock(move || replacement::target_of(&for_worker)).await? {
-            let attributes = source.and_then(|source| source.attributes.clone());
-            let replacement = Replacement::create(target, attributes, config).await?;
-            let writer = WriteBehind::new(replacement.file(), config.durable);
-            return Ok(Self::Replacing(writer, Box::new(replacement)));
-        }
-        let (path, source) = (path.to_owned(), source.map(Input::metadata).cloned());
-        let open = move || open_in_place(&path, source.as_ref());
-        Ok(match system::once_there_is_a_reader(open).await? {
-            Opened::Disk(file) => Self::InPlace(WriteBehind::new(file.into(), config.durable)),
-            #[cfg(unix)]
-            Opened::Pipe(pipe) => Self::Pipe(pipe),
-        })
-    }
-
-    fn pinned(&mut self) -> Pin<&mut (dyn AsyncWrite + Unpin)> {
-        Pin::new(match self {
-            Self::Replacing(writer, _) | Self::InPlace(writer) => writer,
-            #[cfg(unix)]
-            Self::Pipe(pipe) => pipe,
-        })
-    }
-
-    async fn commit(mut self) -> io::Result<()> {
-        poll_fn(|cx| self.pinned().poll_flush(cx)).await?;
-        match self {
-            Self::Replacing(writer, replacement) => {
-                replacement.settle().await?;
-                writer.finish().await?;
-                replacement.commit().await
-            }
-            Self::InPlace(writer) => writer.finish().await,
-            #[cfg(unix)]
-            Self::Pipe(_) => Ok(()),
-        }
-    }
-}
-
-fn open_in_place(path: &Path, source: Option<&Metadata>) -> io::Result<Opened> {
-    let is_here = |source| fs::metadata(path).is_ok_and(|file| system::is_same(&file, source));
-    if source.is_some_and(|source| source.is_file() && is_here(source)) {
-        let why = "it is the source, and would be read as it is written";
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, why));
-    }
-    system::open(path, Access::Write)
 }

@@ -93,7 +93,7 @@ async fn convert(
 
 async fn compress(
     source: &mut Source,
-    writer: &mut (dyn AsyncWrite + Unpin),
+    writer: &mut (dyn AsyncWrite + Send + Unpin),
     arguments: &Arguments,
 ) -> io::Result<u64> {
     if let Some(format) = arguments.format.unwrap_or_default().stream() {
@@ -114,7 +114,7 @@ async fn compress(
 async fn decompress(
     mut source: Source,
     place: &Place,
-    writer: &mut (dyn AsyncWrite + Unpin),
+    writer: &mut (dyn AsyncWrite + Send + Unpin),
     arguments: &Arguments,
     report: &Report<'_>,
 ) -> io::Result<(u64, Condition)> {
@@ -150,6 +150,16 @@ fn remove(path: &Path, as_opened: &Metadata) -> io::Result<()> {
     let removed = path.symlink_metadata().and_then(|now| {
         if !destination::is_unchanged(as_opened, &now) {
             return Err(io::Error::other("it changed while it was being read"));
+        }
+        // Windows does not remove a read-only file.
+        #[cfg(windows)]
+        if now.permissions().readonly() {
+            let mut writable = now.permissions();
+            #[expect(clippy::permissions_set_readonly_false, reason = "this is not Unix")]
+            writable.set_readonly(false);
+            fs::set_permissions(path, writable)?;
+            return fs::remove_file(path)
+                .inspect_err(|_| _ = fs::set_permissions(path, now.permissions()));
         }
         fs::remove_file(path)
     });

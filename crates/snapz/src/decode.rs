@@ -32,7 +32,7 @@ impl Contents {
     /// Writes the plain bytes, or a `range` of them, and returns how many.
     pub(crate) async fn write_to(
         self,
-        writer: &mut (dyn AsyncWrite + Unpin),
+        writer: &mut (dyn AsyncWrite + Send + Unpin),
         mut source: Source,
         place: &Place,
         range: Option<Range>,
@@ -64,7 +64,7 @@ impl Contents {
 /// For a reader that cannot seek, and so must decode what it skips.
 async fn copy_range(
     mut reader: impl AsyncBufRead + Unpin,
-    writer: &mut (dyn AsyncWrite + Unpin),
+    writer: &mut (dyn AsyncWrite + Send + Unpin),
     range: Option<Range>,
 ) -> io::Result<u64> {
     let Range { start, len } = range.unwrap_or(Range { start: 0, len: u64::MAX });
@@ -75,7 +75,7 @@ async fn copy_range(
 /// Unlike Tokio's, it flushes what came before a fault.
 async fn copy(
     mut reader: impl AsyncBufRead + Unpin,
-    writer: &mut (dyn AsyncWrite + Unpin),
+    writer: &mut (dyn AsyncWrite + Send + Unpin),
 ) -> io::Result<u64> {
     let mut written = 0;
     let outcome = loop {

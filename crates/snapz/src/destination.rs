@@ -2,7 +2,7 @@
 
 use std::fs::{self, Metadata};
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use self::system::{identity, is_character_device, is_disk};
 use crate::arguments::{Arguments, Mode};
@@ -63,6 +63,9 @@ fn check_path(
     metadata: Option<&Metadata>,
     arguments: &Arguments,
 ) -> io::Result<()> {
+    if arguments.rm && is_device_name(path) {
+        return refuse("--rm needs the output to be a regular file");
+    }
     let Ok(existing) = fs::metadata(path) else { return Ok(()) };
     let is_source = match (identity(&existing), source) {
         (Some(existing), _) => metadata.and_then(identity) == Some(existing),
@@ -79,6 +82,12 @@ fn check_path(
     } else {
         Ok(())
     }
+}
+
+/// Windows has no metadata for a device such as `NUL`, but spells its full path `\\.\NUL`.
+fn is_device_name(path: &Path) -> bool {
+    let path = std::path::absolute(path).unwrap_or_default();
+    matches!(path.components().next(), Some(Component::Prefix(it)) if matches!(it.kind(), Prefix::DeviceNS(_)))
 }
 
 fn is_terminal(destination: &Place) -> bool {

@@ -11,7 +11,7 @@ use crate::decode::Contents;
 use crate::format::Format;
 use crate::report::Report;
 use crate::source::{Seekable, Source};
-use crate::streams::Place;
+use crate::streams::{Place, check_standard_output};
 use crate::{advice, convert, recognise};
 
 /// The chunk type of an index, the bytes that it opens with, and more than the longest.
@@ -56,8 +56,11 @@ impl Table {
         sizes.print(&format, if has_index { "yes" } else { "no" }, place)
     }
 
-    pub(crate) fn finish(self) -> io::Result<()> {
-        if self.rows > 1 { self.total.print(&"-", "-", &"(total)") } else { Ok(()) }
+    pub(crate) async fn finish(self) -> io::Result<()> {
+        if self.rows > 1 {
+            self.total.print(&"-", "-", &"(total)")?;
+        }
+        if self.rows > 0 { check_standard_output().await } else { Ok(()) }
     }
 }
 

@@ -58,7 +58,8 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
         Some(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
             signals::end_for_closed_pipe()
         }
-        Some(printed) => return printed.map(|()| Status::Success),
+        Some(Err(error)) => return Err(error),
+        Some(Ok(())) => return streams::check_standard_output().await.map(|()| Status::Success),
         None => {}
     }
     let mut signals = Signals::new()?;
@@ -71,7 +72,7 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
         };
         worst = worst.max(status_of(&place, outcome));
     }
-    let total = table.finish().map(|()| Condition::Intact);
+    let total = table.finish().await.map(|()| Condition::Intact);
     Ok(worst.max(status_of(&Place::Standard, total)))
 }
 

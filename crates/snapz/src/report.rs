@@ -1,9 +1,9 @@
 //! Everything that goes to standard error: the progress bar, summaries and errors.
 
-use std::cell::Cell;
 use std::error::Error;
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{HumanBytes, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use snappy_codec::Damage;
@@ -19,7 +19,7 @@ pub(crate) struct Report<'a> {
     place: &'a Place,
     arguments: &'a Arguments,
     bar: ProgressBar,
-    is_wanted: Cell<bool>,
+    is_wanted: AtomicBool,
 }
 
 impl<'a> Report<'a> {
@@ -38,8 +38,9 @@ impl<'a> Report<'a> {
         let shares_screen = (destination == Some(&Place::Standard) && !is_redirected_to_file())
             || (*self.place == Place::Standard && io::stdin().is_terminal());
         let is_watched = io::stderr().is_terminal() && !shares_screen;
-        self.is_wanted.set(self.arguments.verbose || (is_watched && !self.arguments.quiet));
-        if self.is_wanted.get() && self.arguments.range.is_none() {
+        self.is_wanted
+            .store(self.arguments.verbose || (is_watched && !self.arguments.quiet), Relaxed);
+        if self.is_wanted.load(Relaxed) && self.arguments.range.is_none() {
             let template = len.inspect(|&len| self.bar.set_length(len)).map_or(COUNTER, |_| BAR);
             self.bar.set_style(ProgressStyle::with_template(template).expect("it is valid"));
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
@@ -68,7 +69,7 @@ impl<'a> Report<'a> {
         if destination.is_none() && self.bar.position() == 0 {
             return warn(place, self.arguments, "OK, but the file is empty");
         }
-        if !self.is_wanted.get() {
+        if !self.is_wanted.load(Relaxed) {
             return;
         }
         let destination = match destination {

@@ -10,6 +10,7 @@ mod system {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
     use std::task::Poll;
+    use std::thread;
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
     use signal_hook::flag;
@@ -38,7 +39,10 @@ mod system {
         }
 
         /// Runs `work`. If a signal comes, that is dropped, and then the process ends.
-        pub(crate) async fn clean_up_on_signal<T>(&mut self, work: impl Future<Output = T>) -> T {
+        pub(crate) async fn clean_up_on_signal<T>(
+            &mut self,
+            work: impl Future<Output = T> + Send,
+        ) -> T {
             self.is_tidy.store(false, SeqCst);
             let arrival = poll_fn(|cx| {
                 let has_come = self.arrivals.iter_mut().any(|it| it.poll_recv(cx).is_ready());
@@ -49,11 +53,21 @@ mod system {
                     Poll::Pending
                 }
             });
+            let mut work = Box::pin(work);
             let output = tokio::select! {
                 biased;
                 () = arrival => None,
-                output = work => Some(output),
+                output = &mut work => Some(output),
             };
+            if output.is_none() {
+                // A dropped output is removed in the background, but before the thread that dropped
+                // it ends. Dying of a signal would not wait for that.
+                thread::scope(|scope| {
+                    let _ = thread::Builder::new()
+                        .spawn_scoped(scope, || drop(work))
+                        .map(|it| it.join());
+                });
+            }
             self.is_tidy.store(true, SeqCst);
             match (output, self.caught.load(SeqCst)) {
                 (Some(output), 0) => output,

@@ -21,7 +21,7 @@ pub(crate) enum Reader {
 }
 
 pub(crate) enum Writer {
-    Path(Output),
+    Path(Box<Output>),
     /// On a system where it has no path.
     Standard(tokio::io::Stdout),
     Nowhere(tokio::io::Sink),
@@ -53,7 +53,7 @@ impl Place {
             }
             Self::Standard => return Ok(Writer::Standard(tokio::io::stdout())),
         };
-        Output::create(path, source.input(), config).await.map(Writer::Path)
+        Output::create(path, source.input(), config).await.map(Box::new).map(Writer::Path)
     }
 }
 
@@ -75,7 +75,7 @@ impl Reader {
         }
     }
 
-    pub(crate) fn get_mut(&mut self) -> &mut (dyn AsyncRead + Unpin) {
+    pub(crate) fn get_mut(&mut self) -> &mut (dyn AsyncRead + Send + Unpin) {
         match self {
             Self::Path(input) => input,
             Self::Standard(stdin) => stdin,
@@ -84,7 +84,7 @@ impl Reader {
 }
 
 impl Writer {
-    pub(crate) fn get_mut(&mut self) -> &mut (dyn AsyncWrite + Unpin) {
+    pub(crate) fn get_mut(&mut self) -> &mut (dyn AsyncWrite + Send + Unpin) {
         match self {
             Self::Path(output) => output,
             Self::Standard(stdout) => stdout,
@@ -98,6 +98,16 @@ impl Writer {
             _ => self.get_mut().flush().await,
         }
     }
+}
+
+/// Reports what printing could not: a network disk may say that it is full only at a `close`.
+pub(crate) async fn check_standard_output() -> io::Result<()> {
+    io::Write::flush(&mut io::stdout())?;
+    if cfg!(unix) {
+        let path = first_present("/dev/stdout", "/dev/fd/1");
+        Output::create(path, None, &Config::new().durable(false)).await?.commit().await?;
+    }
+    Ok(())
 }
 
 /// The library knows the second name even where `/dev` is empty; the first reads better.

@@ -1,102 +1,85 @@
 //! Gives a copy its source's owner and rights, or failing that fewer rights, but never more.
 
-use std::fs::{File, Metadata, Permissions};
+use std::fs::{self, File, Metadata, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+
+use rustix::io::Errno;
+use xattr::FileExt;
 
 const OWNER: u32 = 0o700;
-const GROUP: u32 = 0o070;
 const OTHERS: u32 = 0o007;
+/// What Linux shows for every user or group that the caller's user namespace does not map.
+const OVERFLOW_ID: u32 = 65_534;
+const ACL: &str = "system.posix_acl_access";
 
 /// What a copy inherits from its source.
 #[derive(Clone)]
-pub(in crate::fs) struct Attributes {
+pub(crate) struct Attributes {
     metadata: Metadata,
+    /// With an access control list, the group's bits are the most that anyone on the list may have.
     acl: Option<Vec<u8>>,
 }
 
 impl Attributes {
-    pub(in crate::fs) fn of(file: &File) -> io::Result<Self> {
-        Ok(Self { metadata: file.metadata()?, acl: acl::get(file) })
+    pub(crate) fn of(file: &File, metadata: &Metadata) -> Self {
+        Self { metadata: metadata.clone(), acl: file.get_xattr(ACL).ok().flatten() }
     }
 
-    /// `file` is ours and private. No step opens it to anyone who cannot open the source.
-    pub(in crate::fs) fn give_to(&self, file: &File, keep_modified: bool) -> io::Result<()> {
+    pub(crate) fn is_of(&self, path: &Path) -> bool {
+        let identity = |file: &Metadata| (file.dev(), file.ino());
+        fs::metadata(path).is_ok_and(|file| identity(&file) == identity(&self.metadata))
+    }
+
+    /// `file` is ours and private. No step opens it to anyone who cannot open the source. Returns
+    /// false if the owner is left to give after the rename.
+    pub(crate) fn give_to(&self, file: &File, keep_modified: bool) -> io::Result<bool> {
         if keep_modified {
             file.set_modified(self.metadata.modified()?)?;
         }
-        // Some file systems claim to have done it, so it is the result that counts.
-        let _ = fchown(file, None, Some(self.metadata.gid()));
-        let has_group = file.metadata()?.gid() == self.metadata.gid();
+        let group = known(self.metadata.gid(), "/proc/self/gid_map");
+        let is_unmapped = fchown(file, None, group)
+            .is_err_and(|error| Errno::from_io_error(&error) == Some(Errno::INVAL));
+        // Some file systems only claim to have changed the group, so it is the result that counts.
+        let ours = file.metadata()?;
+        let has_group = !is_unmapped && group == Some(ours.gid());
 
+        let remove_acl =
+            || file.remove_xattr(ACL).is_ok() || !matches!(file.get_xattr(ACL), Ok(Some(_)));
         // Set-user-ID and the like are left out: the contents are not the source's.
-        let mode = self.metadata.mode() & (OWNER | GROUP | OTHERS);
-        let mode = match &self.acl {
-            Some(acl) if has_group && acl::set(file, acl) => mode,
+        let mode = self.metadata.mode() & 0o777;
+        let mode = Permissions::from_mode(match self.acl.as_deref() {
+            Some(acl) if has_group && file.set_xattr(ACL, acl).is_ok() => mode,
             // Its entries may deny what the bits allow.
             Some(_) => mode & OWNER,
-            // One from the folder would share the group's bits with whoever it names.
-            None if acl::remove(file) && has_group => mode,
-            // The source's group now count as others, so others get no more than they had.
+            // A list from the folder would share the group's bits with whoever it names.
+            None if remove_acl() && has_group => mode,
+            // The source's group now count as others, so others get no more than the group had.
             None => (mode & OWNER) | (mode & (mode >> 3) & OTHERS),
-        };
-        if let Err(error) = file.set_permissions(Permissions::from_mode(mode)) {
+        });
+        match file.set_permissions(mode.clone()) {
             // FAT and some network file systems have no modes to set.
-            use io::ErrorKind::{PermissionDenied, Unsupported};
-            if !matches!(error.kind(), PermissionDenied | Unsupported) {
-                return Err(error);
-            }
+            Err(error) if super::is_unsupported(&error, &[Errno::PERM, Errno::ACCESS]) => {}
+            outcome => outcome?,
         }
-        // Last, as a file that has been given away cannot be changed. Few callers may do this.
-        let _ = fchown(file, Some(self.metadata.uid()), None);
-        Ok(())
+        if ours.uid() == self.metadata.uid() {
+            return Ok(true);
+        }
+        // A caller may have the right to give a file away, and none to rename or remove it then.
+        // The same right covers `chmod`, so that is the test, and such a caller takes the file back.
+        self.give_rest_to(file);
+        Ok(file.set_permissions(mode).is_ok() || fchown(file, Some(ours.uid()), None).is_err())
+    }
+
+    /// Gives the owner. Few callers may do this.
+    pub(crate) fn give_rest_to(&self, file: &File) {
+        let _ = fchown(file, known(self.metadata.uid(), "/proc/self/uid_map"), None);
     }
 }
 
-/// With an access control list, a mode's group bits are the most that anyone on the list may have.
-#[cfg(target_os = "linux")]
-mod acl {
-    use std::fs::File;
-
-    use rustix::buffer::spare_capacity;
-    use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr};
-    use rustix::io::Errno;
-
-    const NAME: &str = "system.posix_acl_access";
-    /// The most that Linux allows an extended attribute.
-    const MAX_LEN: usize = 64 * 1024;
-
-    pub(super) fn get(file: &File) -> Option<Vec<u8>> {
-        let mut acl = Vec::with_capacity(MAX_LEN);
-        fgetxattr(file, NAME, spare_capacity(&mut acl)).ok()?;
-        acl.shrink_to_fit();
-        Some(acl)
-    }
-
-    pub(super) fn set(file: &File, acl: &[u8]) -> bool {
-        fsetxattr(file, NAME, acl, XattrFlags::empty()).is_ok()
-    }
-
-    /// Returns whether the file is now without one.
-    pub(super) fn remove(file: &File) -> bool {
-        matches!(fremovexattr(file, NAME), Ok(()) | Err(Errno::NODATA | Errno::NOTSUP))
-            || get(file).is_none()
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod acl {
-    use std::fs::File;
-
-    pub(super) fn get(_: &File) -> Option<Vec<u8>> {
-        None
-    }
-
-    pub(super) fn set(_: &File, _: &[u8]) -> bool {
-        false
-    }
-
-    pub(super) fn remove(_: &File) -> bool {
-        true
-    }
+/// `None` if `id` may stand for any unmapped ID. It cannot where all 2³² - 1 IDs are mapped.
+fn known(id: u32, map: &str) -> Option<u32> {
+    let maps_all = || fs::read_to_string(map).is_ok_and(|map| map.contains(" 4294967295"));
+    (id != OVERFLOW_ID || !cfg!(target_os = "linux") || maps_all()).then_some(id)
 }

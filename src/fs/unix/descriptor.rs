@@ -18,10 +18,8 @@ pub(super) struct Descriptor {
     /// `/dev/fd`, or the `fd` folder of a process or thread.
     folder: PathBuf,
     number: RawFd,
-}
-
-pub(in crate::fs) fn names_a_descriptor(path: &Path) -> bool {
-    Descriptor::named_by(path).is_some()
+    /// On Linux, opening it gives the same file with flags and an offset of its own.
+    pub(super) path: PathBuf,
 }
 
 impl Descriptor {
@@ -31,7 +29,7 @@ impl Descriptor {
             let folder = real(folder_of(&path));
             let is_listing = folder == Path::new("/dev/fd")
                 || (folder.starts_with("/proc") && folder.ends_with("fd"));
-            is_listing.then_some(Self { folder, number })
+            is_listing.then_some(Self { folder, number, path })
         })
     }
 
@@ -44,32 +42,21 @@ impl Descriptor {
             }
             None if self.folder.starts_with("/proc") => self.imitate(access),
             // Outside Linux, this is how one is duplicated.
-            None => self.reopen(access, OFlags::empty()),
+            None => open_with(&self.path, access, OFlags::empty()),
         }
-    }
-
-    /// On Linux, the same file with flags and an offset of its own.
-    pub(super) fn reopen(&self, access: Access, flags: OFlags) -> io::Result<File> {
-        open_with(&self.path(), access, flags)
-    }
-
-    fn path(&self) -> PathBuf {
-        self.folder.join(self.number.to_string())
     }
 
     fn duplicate(&self) -> Option<OwnedFd> {
-        if self.folder.starts_with("/proc") && !self.folder.starts_with(real("/proc/self".as_ref()))
-        {
-            return None;
-        }
+        let is_under = |folder: &str| self.folder.starts_with(real(folder.as_ref()));
         match self.number {
+            _ if self.folder.starts_with("/proc") && !is_under("/proc/self") => None,
             0 => io::stdin().as_fd().try_clone_to_owned().ok(),
             1 => io::stdout().as_fd().try_clone_to_owned().ok(),
             2 => io::stderr().as_fd().try_clone_to_owned().ok(),
             // The only way from a bare number that is not `unsafe`. The path is looked at first,
             // as a number that is free could be given to `process`.
             #[cfg(target_os = "linux")]
-            number if self.path().exists() => {
+            number if self.path.exists() => {
                 use rustix::process::{PidfdFlags, PidfdGetfdFlags, getpid};
                 let process = rustix::process::pidfd_open(getpid(), PidfdFlags::empty()).ok()?;
                 rustix::process::pidfd_getfd(process, number, PidfdGetfdFlags::empty()).ok()
@@ -91,9 +78,9 @@ impl Descriptor {
         let flags = OFlags::from_bits_retain(flags as _);
         check_access(flags, access)?;
 
-        let mut file = self.reopen(access, (flags & OFlags::APPEND) | OFlags::NONBLOCK)?;
-        if access == Access::Write && file.metadata()?.is_file() && !flags.contains(OFlags::APPEND)
-        {
+        let append = flags & OFlags::APPEND;
+        let mut file = open_with(&self.path, access, append | OFlags::NONBLOCK)?;
+        if access == Access::Write && append.is_empty() && file.metadata()?.is_file() {
             let why = "the descriptor's offset cannot be shared here, so its next write would \
                        overwrite this one; open it for appending, or use standard output";
             return Err(io::Error::new(io::ErrorKind::Unsupported, why));
@@ -116,10 +103,7 @@ fn check_access(flags: OFlags, access: Access) -> io::Result<()> {
 }
 
 fn flag_for(access: Access) -> OFlags {
-    match access {
-        Access::Read => OFlags::RDONLY,
-        Access::Write => OFlags::WRONLY,
-    }
+    if access == Access::Read { OFlags::RDONLY } else { OFlags::WRONLY }
 }
 
 /// The standard streams can be used even where `/proc` is not mounted.

@@ -2,13 +2,121 @@
 
 mod attributes;
 mod descriptor;
-mod folder;
-mod open;
 mod pipe;
-mod watcher;
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::Path;
+
+use rustix::fs::{OFlags, fsync};
+use rustix::io::Errno;
 
 pub(super) use self::attributes::Attributes;
-pub(super) use self::descriptor::names_a_descriptor;
-pub(super) use self::folder::{is_same, rename_if_free, swap, sync_folder};
-pub(super) use self::open::{Opened, once_there_is_a_reader, open};
+use self::descriptor::{Descriptor, open_with};
 pub(super) use self::pipe::Pipe;
+use self::pipe::Strategy;
+use super::error::Access;
+use super::links::folder_of;
+
+/// Linux's `/dev/ptmx`, device 5:2, which makes a new terminal each time that it is opened.
+const PTMX: u64 = 0x502;
+
+/// Returns a pipe if `path` has a peer to wait for, and otherwise puts a file in `slot`. It fails
+/// with `WouldBlock` for a FIFO that is to be written and has no reader.
+pub(super) fn open(
+    path: &Path,
+    access: Access,
+    slot: &mut Option<File>,
+) -> io::Result<(Metadata, Option<Pipe>)> {
+    let descriptor = Descriptor::named_by(path);
+    let file = match &descriptor {
+        Some(descriptor) => descriptor.open(access)?,
+        None if !has_peer(&fs::metadata(path)?) => open_with(path, access, OFlags::empty())?,
+        None => open_with(path, access, OFlags::NONBLOCK).map_err(|error| {
+            let is_fifo = fs::metadata(path).is_ok_and(|file| file.file_type().is_fifo());
+            let has_no_reader = is_fifo && Errno::from_io_error(&error) == Some(Errno::NXIO);
+            if has_no_reader { io::ErrorKind::WouldBlock.into() } else { error }
+        })?,
+    };
+    let metadata = file.metadata()?;
+    let (is_fifo, is_read) = (metadata.file_type().is_fifo(), access == Access::Read);
+    let pipe = match descriptor {
+        _ if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        _ if !has_peer(&metadata) => {
+            *slot = Some(file);
+            return Ok((metadata, None));
+        }
+        _ if metadata.file_type().is_socket() => Pipe::new(file, Strategy::DontWait),
+        // Its flags are shared with other processes, so it must not be made non-blocking.
+        Some(shared) if is_fifo || file.is_terminal() => {
+            let can_reopen = cfg!(target_os = "linux") && metadata.rdev() != PTMX;
+            match can_reopen.then(|| open_with(&shared.path, access, OFlags::NONBLOCK)) {
+                Some(Ok(own)) => Pipe::new(own, Strategy::NonBlocking),
+                _ => Pipe::new(file, Strategy::PollFirst),
+            }
+        }
+        // Until its first writer comes, a FIFO reads as if it had ended, but is not ready.
+        _ if is_read && (is_fifo || descriptor.is_some()) => Pipe::new(file, Strategy::PollFirst),
+        _ => Pipe::new(file, Strategy::NonBlocking),
+    };
+    Ok((metadata, Some(pipe)))
+}
+
+/// Whether `path` names an open descriptor.
+pub(super) fn is_special(path: &Path) -> bool {
+    Descriptor::named_by(path).is_some()
+}
+
+pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
+    // A swap is faster, as ext4 starts to write a file out before a rename may replace another.
+    #[cfg(target_os = "linux")]
+    if let Ok(old) = open_with(target, Access::Read, OFlags::PATH | OFlags::NOFOLLOW) {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        let is_file = old.metadata().is_ok_and(|old| old.is_file());
+        if is_file && renameat_with(CWD, new, CWD, target, RenameFlags::EXCHANGE).is_ok() {
+            let _ = fs::remove_file(new);
+            // Closing a deleted file frees its blocks, which is slow, and nothing need wait for it.
+            let _ = super::threads::spawn(|| drop(old));
+            return Ok(());
+        }
+    }
+    fs::rename(new, target)
+}
+
+/// On macOS the standard library asks for `F_FULLFSYNC`, which an SMB share refuses. So `fsync` is
+/// tried next. A file that has neither is forgiven.
+pub(super) fn sync(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result<()> {
+    let is_refused = |error: &io::Error| is_unsupported(error, &[Errno::INVAL, Errno::NOTTY]);
+    sync(file)
+        .or_else(|error| if is_refused(&error) { Ok(fsync(file)?) } else { Err(error) })
+        .or_else(|error| if is_refused(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Makes the name `path` survive a crash.
+pub(super) fn sync_folder_of(path: &Path) -> io::Result<()> {
+    match File::open(folder_of(path)) {
+        Ok(folder) => sync(&folder, File::sync_all),
+        // A folder that may be written but not listed cannot be opened.
+        #[cfg(target_os = "linux")]
+        Err(_) => sync(&File::open(path)?, |file| Ok(rustix::fs::syncfs(file)?)),
+        #[cfg(not(target_os = "linux"))]
+        Err(_) => sync(&File::open(path)?, File::sync_all),
+    }
+}
+
+/// Dropping a `File` would discard the error.
+pub(super) fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
+/// It compares the system's codes, because their `ErrorKind` differs between versions of Rust.
+fn is_unsupported(error: &io::Error, also: &[Errno]) -> bool {
+    let mut codes = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS].iter().chain(also);
+    codes.any(|&code| Errno::from_io_error(error) == Some(code))
+}
+
+fn has_peer(metadata: &Metadata) -> bool {
+    let kind = metadata.file_type();
+    kind.is_fifo() || kind.is_socket() || kind.is_char_device()
+}

@@ -1,20 +1,22 @@
 //! Async reading and writing of a pipe, a socket, a terminal or the like.
 //!
-//! Bytes move only inside a poll, by calls that do not block. So nothing is read ahead or written
-//! behind, and nothing at all moves after a drop.
+//! Bytes move only inside a poll, by calls that do not block, so nothing moves after a drop. The
+//! pipe's thread only waits until it is ready, because Tokio's own driver may not be enabled.
 
 use std::fs::File;
 use std::io;
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
-use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::event::PollFlags;
 use rustix::io::Errno;
-use rustix::net::{RecvFlags, SendFlags};
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use rustix::net::{RecvFlags, SendFlags, recv, send};
+use tokio::io::ReadBuf;
 
-use super::watcher::Watcher;
+use crate::fs::worker::{Reply, Worker, closed, no_thread};
 
 /// What a pipe usually holds. Room for a read must be zeroed first, so more would be wasted work.
 const MAX_READ: usize = 64 * 1024;
@@ -22,100 +24,124 @@ const MAX_READ: usize = 64 * 1024;
 const PIPE_BUF: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
 /// It is used in one direction only.
-pub(in crate::fs) struct Pipe {
-    file: Arc<File>,
-    manner: Manner,
-    /// Started at the first wait.
-    watcher: Option<Watcher>,
+pub(crate) struct Pipe {
+    /// The thread holds the lock while it waits.
+    file: Arc<Mutex<Option<File>>>,
+    strategy: Strategy,
+    /// Started at the first wait. Shutting the socket down ends a wait.
+    thread: Option<(Worker<UnixStream>, UnixStream)>,
+    waiting: Option<Reply<bool>>,
 }
 
 /// How a call is kept from blocking.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Manner {
-    /// The file sees to it.
+pub(super) enum Strategy {
     NonBlocking,
-    /// A flag on each call does.
-    Socket,
-    /// It is made only if the file is ready for it.
-    AskFirst,
+    /// A flag on each call, for a socket.
+    DontWait,
+    PollFirst,
 }
 
 impl Pipe {
-    pub(super) fn new(file: File, manner: Manner) -> Self {
-        Self { file: Arc::new(file), manner, watcher: None }
+    pub(super) fn new(file: File, strategy: Strategy) -> Self {
+        Self { file: Arc::new(Some(file).into()), strategy, thread: None, waiting: None }
     }
 
-    pub(super) fn file(&self) -> &File {
-        &self.file
+    pub(crate) fn poll_read(
+        &mut self,
+        cx: &mut Context,
+        buf: &mut ReadBuf,
+    ) -> Poll<io::Result<()>> {
+        let room = buf.initialize_unfilled_to(buf.remaining().min(MAX_READ));
+        if !room.is_empty() {
+            let len = ready!(self.poll_call(cx, PollFlags::IN, |file, strategy| match strategy {
+                Strategy::DontWait => Ok(recv(file, &mut *room, RecvFlags::DONTWAIT)?.0),
+                Strategy::NonBlocking | Strategy::PollFirst => rustix::io::read(file, &mut *room),
+            }))?;
+            buf.advance(len);
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    pub(crate) fn poll_write(&mut self, cx: &mut Context, buf: &[u8]) -> Poll<io::Result<usize>> {
+        self.poll_call(cx, PollFlags::OUT, |file, strategy| match strategy {
+            Strategy::NonBlocking => rustix::io::write(file, buf),
+            Strategy::DontWait => send(file, buf, SendFlags::DONTWAIT),
+            Strategy::PollFirst => rustix::io::write(file, &buf[..buf.len().min(PIPE_BUF)]),
+        })
     }
 
     fn poll_call(
         &mut self,
         cx: &mut Context<'_>,
         event: PollFlags,
-        mut call: impl FnMut(&File) -> Result<usize, Errno>,
+        mut call: impl FnMut(&File, Strategy) -> Result<usize, Errno>,
     ) -> Poll<io::Result<usize>> {
         loop {
-            match self.check_ready(event).and_then(|()| call(&self.file)) {
-                Err(Errno::INTR) => continue,
-                Err(Errno::AGAIN) => {}
-                outcome => return Poll::Ready(Ok(outcome?)),
+            if let Some(waiting) = &mut self.waiting {
+                ready!(Pin::new(waiting).poll(cx))?;
+                self.waiting = None;
             }
-            let watcher = match &mut self.watcher {
-                Some(watcher) => watcher,
-                None => self.watcher.insert(Watcher::of(Arc::clone(&self.file), event)?),
+            if let Some(file) = &*self.file.lock().unwrap_or_else(PoisonError::into_inner) {
+                let may_call = self.strategy != Strategy::PollFirst || is_ready(file, event, None)?;
+                match may_call.then(|| call(file, self.strategy)) {
+                    None | Some(Err(Errno::AGAIN | Errno::INTR)) => {}
+                    Some(outcome) => return Poll::Ready(Ok(outcome?)),
+                }
+            }
+            if self.thread.is_none() {
+                let (ours, theirs) = UnixStream::pair()?;
+                self.thread = Some((Worker::new(Some(theirs)), ours));
+            }
+            let Some((worker @ Worker::Thread(_), _)) = &mut self.thread else {
+                self.thread = None;
+                return Poll::Ready(Err(no_thread()));
             };
-            watcher.arm()?;
-            ready!(watcher.poll_fired(cx));
+            let file = Arc::clone(&self.file);
+            self.waiting = Some(worker.run(move |stop, _| {
+                let file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                is_ready(file.as_ref().ok_or_else(closed)?, event, stop.as_ref())
+            }));
         }
-    }
-
-    fn check_ready(&self, event: PollFlags) -> Result<(), Errno> {
-        let at_once = Some(&Timespec { tv_sec: 0, tv_nsec: 0 });
-        let is_ready = self.manner != Manner::AskFirst
-            || rustix::event::poll(&mut [PollFd::new(&self.file, event)], at_once)? > 0;
-        if is_ready { Ok(()) } else { Err(Errno::AGAIN) }
     }
 }
 
-impl AsyncRead for Pipe {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let (room, manner) =
-            (buf.initialize_unfilled_to(buf.remaining().min(MAX_READ)), self.manner);
-        if !room.is_empty() {
-            let len = ready!(self.poll_call(cx, PollFlags::IN, |file| match manner {
-                Manner::Socket => Ok(rustix::net::recv(file, &mut *room, RecvFlags::DONTWAIT)?.0),
-                Manner::NonBlocking | Manner::AskFirst => rustix::io::read(file, &mut *room),
-            }))?;
-            buf.advance(len);
+/// Closes the pipe here and now, so that no new peer mistakes it for a reader or a writer.
+impl Drop for Pipe {
+    fn drop(&mut self) {
+        if self.thread.as_ref().is_none_or(|(_, stop)| stop.shutdown(Shutdown::Write).is_ok()) {
+            self.file.lock().unwrap_or_else(PoisonError::into_inner).take();
         }
-        Poll::Ready(Ok(()))
     }
 }
 
-impl AsyncWrite for Pipe {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        let manner = self.manner;
-        self.poll_call(cx, PollFlags::OUT, |file| match manner {
-            Manner::NonBlocking => rustix::io::write(file, buf),
-            Manner::Socket => rustix::net::send(file, buf, SendFlags::DONTWAIT),
-            Manner::AskFirst => rustix::io::write(file, &buf[..buf.len().min(PIPE_BUF)]),
-        })
-    }
+/// Answers at once. Or, given `stop`, it waits until either of the two is ready.
+#[cfg(not(target_vendor = "apple"))]
+fn is_ready(file: &File, event: PollFlags, stop: Option<&UnixStream>) -> io::Result<bool> {
+    use rustix::event::{PollFd, Timespec, poll};
+    let file = PollFd::new(file, event);
+    let count = rustix::io::retry_on_intr(|| match stop {
+        Some(stop) => poll(&mut [file.clone(), PollFd::new(stop, PollFlags::IN)], None),
+        None => poll(&mut [file.clone()], Some(&Timespec::default())),
+    });
+    Ok(count? > 0)
+}
 
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
+/// On macOS, `poll` refuses a terminal and misses the end of a FIFO. `select` does neither.
+#[cfg(target_vendor = "apple")]
+fn is_ready(file: &File, event: PollFlags, stop: Option<&UnixStream>) -> io::Result<bool> {
+    use std::os::fd::{AsFd, AsRawFd};
 
-    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.poll_flush(cx)
+    use nix::sys::select::{FD_SETSIZE, FdSet, select};
+    if file.as_raw_fd().max(stop.map_or(0, AsRawFd::as_raw_fd)) as usize >= FD_SETSIZE {
+        return Err(Errno::MFILE.into());
+    }
+    let (mut reads, mut writes) = (FdSet::new(), FdSet::new());
+    if event == PollFlags::IN { &mut reads } else { &mut writes }.insert(file.as_fd());
+    stop.inspect(|&stop| reads.insert(stop.as_fd()));
+    let mut timeout = stop.is_none().then(|| nix::sys::time::TimeVal::new(0, 0));
+    match select(None, &mut reads, &mut writes, None, timeout.as_mut()) {
+        Err(nix::Error::EINTR) => Ok(false),
+        count => Ok(count? > 0),
     }
 }

@@ -3,7 +3,7 @@
 #[cfg(target_os = "linux")]
 mod descriptors;
 #[cfg(target_os = "linux")]
-mod durability;
+mod failing_calls;
 #[cfg(unix)]
 mod pipes;
 #[cfg(unix)]
@@ -47,6 +47,22 @@ impl Scene {
         assert!(std::fs::read(&self.destination).unwrap() == contents);
         assert_eq!(std::fs::read_dir(&self.folder).unwrap().count(), 2, "a temporary file is left");
     }
+
+    /// Waits for the clean-up that follows a drop, and returns what the destination then holds.
+    fn once_tidy(&self) -> Vec<u8> {
+        wait_until(|| std::fs::read_dir(&self.folder).unwrap().count() == 2);
+        std::fs::read(&self.destination).unwrap()
+    }
+}
+
+/// Turns a hang into a failure. The time is far beyond what any test needs.
+#[track_caller]
+fn wait_until(mut is_done: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !is_done() {
+        assert!(start.elapsed() < Duration::from_secs(120), "it hung");
+        std::thread::sleep(Duration::from_millis(1));
+    }
 }
 
 fn hello_stream() -> Vec<u8> {
@@ -86,13 +102,17 @@ async fn a_cut_source_leaves_the_destination_untouched() {
 }
 
 #[tokio::test]
-async fn a_future_dropped_at_any_poll_leaves_the_destination_untouched() {
+async fn a_future_dropped_at_any_poll_leaves_the_old_file_or_the_whole_new_one() {
     let plain = text(700_000, 3);
-    let scene = Scene::new(&plain);
-    for polls in 1.. {
+    let stream = compressed(&plain, Config::new()).await;
+    for (polls, durable) in (1..).flat_map(|polls| [(polls, false), (polls, true)]) {
+        let (scene, mut written) = (Scene::new(&plain), 0);
         let finished = {
-            let (mut copy, mut left) =
-                (pin!(fs::compress(&scene.source, &scene.destination, Config::new())), polls);
+            let (config, report) =
+                (Config::new().durable(durable), |it: Copied| written = it.written);
+            let copy =
+                fs::compress_with_progress(&scene.source, &scene.destination, config, report);
+            let (mut copy, mut left) = (pin!(copy), polls);
             let impatient = std::future::poll_fn(|cx| {
                 left -= 1;
                 match copy.as_mut().poll(cx) {
@@ -104,11 +124,45 @@ async fn a_future_dropped_at_any_poll_leaves_the_destination_untouched() {
         };
         if finished {
             assert!(polls > 1);
-            break;
+            scene.assert_destination(&stream);
+            if durable {
+                break;
+            }
         }
-        scene.assert_destination(b"precious");
+        let (found, was_complete) = (scene.once_tidy(), written == stream.len() as u64);
+        assert!(found == b"precious" || was_complete && found == stream);
     }
-    scene.assert_destination(&compressed(&plain, Config::new()).await);
+}
+
+#[tokio::test]
+async fn a_read_only_file_can_be_the_source_and_the_destination() {
+    let (scene, config) = (Scene::new(b"hello"), Config::new().keep_modified(true));
+    for path in [&scene.source, &scene.destination] {
+        let mut permissions = path.metadata().unwrap().permissions();
+        permissions.set_readonly(true);
+        std::fs::set_permissions(path, permissions).unwrap();
+    }
+    fs::decompress(&scene.source, &scene.destination, config.clone()).await.unwrap_err();
+    scene.assert_destination(b"precious");
+    scene.compress(config.clone()).await.unwrap();
+    scene.assert_destination(&hello_stream());
+    fs::decompress(&scene.destination, &scene.destination, config).await.unwrap();
+    scene.assert_destination(b"hello");
+    assert!(scene.destination.metadata().unwrap().permissions().readonly());
+
+    std::fs::rename(&scene.destination, scene.folder.path().join("moved")).unwrap();
+    scene.compress(Config::new().overwrite(false)).await.unwrap();
+    assert_eq!(std::fs::read_dir(&scene.folder).unwrap().count(), 3, "a temporary file is left");
+}
+
+#[tokio::test]
+async fn the_null_device_can_be_the_source_and_the_destination() {
+    let (scene, null) = (Scene::new(b"hello"), if cfg!(windows) { "NUL" } else { "/dev/null" });
+    let copied = fs::compress(&scene.source, null, Config::new().overwrite(false)).await.unwrap();
+    assert_eq!(copied.written, hello_stream().len() as u64);
+    assert!(!fs::Input::open(null).await.unwrap().metadata().is_file());
+    fs::decompress(null, &scene.destination, Config::new()).await.unwrap();
+    scene.assert_destination(b"");
 }
 
 #[tokio::test]
@@ -179,6 +233,7 @@ async fn without_overwrite_even_a_file_that_appears_meanwhile_is_safe() {
 #[tokio::test]
 async fn an_output_appears_only_when_it_is_committed() {
     fn is_sendable(_: &(impl Send + Sync + Unpin + std::fmt::Debug + 'static)) {}
+    fn is_unwind_safe(_: &(impl std::panic::UnwindSafe + std::panic::RefUnwindSafe)) {}
     let (scene, config) = (Scene::new(b"hello"), Config::new());
     for commits in [false, true] {
         let mut input: fs::Input = fs::Input::open(&scene.source).await.unwrap();
@@ -188,6 +243,7 @@ async fn an_output_appears_only_when_it_is_committed() {
             fs::Output::create(&scene.destination, Some(&input), &config).await.unwrap();
         is_sendable(&input);
         is_sendable(&output);
+        is_unwind_safe(&output);
         let (reader, writer): (&mut (dyn AsyncRead + Unpin), &mut (dyn AsyncWrite + Unpin)) =
             (&mut input, &mut output);
         tokio::io::copy(reader, writer).await.unwrap();
@@ -197,7 +253,7 @@ async fn an_output_appears_only_when_it_is_committed() {
         } else {
             drop(output);
         }
-        scene.assert_destination(if commits { b"hello" } else { b"precious" });
+        assert_eq!(scene.once_tidy(), if commits { &b"hello"[..] } else { b"precious" });
     }
 }
 

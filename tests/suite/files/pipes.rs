@@ -82,7 +82,7 @@ async fn a_dropped_copy_takes_and_gives_nothing_more() {
     ends.write_all(b"for the next reader").unwrap();
     tokio::time::sleep(Duration::from_millis(50)).await;
     assert_eq!(drain(&ends), b"for the next reader");
-    scene.assert_destination(b"precious");
+    assert_eq!(scene.once_tidy(), b"precious");
 
     assert_waits(fs::compress(&scene.source, &fifo, Config::new())).await;
     let held = drain(&ends).len();
@@ -112,7 +112,7 @@ fn no_pipe_holds_up_a_runtime_that_has_no_drivers() {
         sender.send(())
     });
     dropped.recv_timeout(Duration::from_secs(300)).expect("it hung");
-    scene.assert_destination(b"precious");
+    assert_eq!(scene.once_tidy(), b"precious");
 }
 
 #[tokio::test]
@@ -127,16 +127,13 @@ async fn a_reader_that_leaves_is_an_error() {
 #[tokio::test]
 async fn ctrl_c_ends_the_example_while_its_pipe_is_idle() {
     let (scene, (_folder, fifo)) = (Scene::new(b""), fifo());
-    let _ends = hold_open(&fifo);
+    let mut ends = hold_open(&fifo);
     let mut command = crate::examples::example("file-copy");
     command.arg("compress").args([&fifo, &scene.destination]);
     let child = command.stderr(std::process::Stdio::piped()).spawn().unwrap();
-    or_hang(async {
-        while std::fs::read_dir(&scene.folder).unwrap().count() < 3 {
-            tokio::time::sleep(Duration::from_millis(5)).await;
-        }
-    })
-    .await;
+    // Once it has taken a byte, it is copying.
+    ends.write_all(b"x").unwrap();
+    wait_until(|| rustix::io::ioctl_fionread(&ends).unwrap() == 0);
     // SAFETY: the call takes no pointer, and the child has not been waited for.
     assert_eq!(unsafe { libc::kill(child.id().unwrap() as _, libc::SIGINT) }, 0);
     let output = or_hang(child.wait_with_output()).await.unwrap();

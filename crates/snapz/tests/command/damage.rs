@@ -4,6 +4,7 @@ use crate::support::*;
 
 const PAGE: usize = 4096;
 
+#[cfg(unix)]
 #[test]
 fn zeros_are_damage_and_the_input_is_not_removed() {
     let folder =
@@ -82,7 +83,9 @@ fn messages_name_flags_and_never_the_librarys_api() {
     folder.write("orchids", b"ORCHIDS, by name\n");
     folder.write("tar", b"a-long-file-name\0\0\0\0");
     folder.fails("snapz -t tar", 1, "its start is not recognised");
-    folder.ok("for f in xerial hadoop raw; do snapz --format $f text -o $f; done");
+    for format in ["xerial", "hadoop", "raw"] {
+        folder.ok(&format!("snapz --format {format} text -o {format}"));
+    }
     for (arguments, expected) in [
         ("text", "plain text, not Snappy"),
         ("--format hadoop text", "plain text, not Snappy"),

@@ -1,11 +1,11 @@
 //! Named files: what is written, kept, refused and removed.
 
-use std::fs::{File, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+use std::fs::File;
 use std::time::{Duration, SystemTime};
 
 use crate::support::*;
 
+#[cfg(unix)]
 #[test]
 fn files_go_there_and_back_and_are_kept() {
     let plain = log(1_500_000);
@@ -29,6 +29,7 @@ fn a_name_need_not_be_utf_8() {
     assert_eq!(Folder::with(&[]).ok(script), b"hello");
 }
 
+#[cfg(unix)]
 #[test]
 fn nothing_is_overwritten_without_force() {
     let folder = Folder::with(&[("a", b"hello"), ("a.sz", b"precious"), ("b.sz", HELLO)]);
@@ -45,6 +46,7 @@ fn nothing_is_overwritten_without_force() {
     assert_eq!([folder.read("a.sz"), folder.read("b")], [HELLO, b"hello"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_input_is_never_its_own_output() {
     let folder = Folder::with(&[("a", b"hello")]);
@@ -56,6 +58,7 @@ fn an_input_is_never_its_own_output() {
     assert_eq!(folder.read("a"), b"hello");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_name_that_gives_no_output_name_is_explained() {
     let folder = Folder::with(&[("a", HELLO), ("b.sz", HELLO), (".sz", HELLO)]);
@@ -67,8 +70,12 @@ fn a_name_that_gives_no_output_name_is_explained() {
     assert_eq!(folder.names(), ".sz a b.sz b.sz.sz pipe");
 }
 
+#[cfg(unix)]
 #[test]
 fn mode_owner_and_time_are_kept_both_ways() {
+    use std::fs::Permissions;
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+
     let folder = Folder::with(&[("a", b"hello")]);
     let file = File::open(folder.path("a")).unwrap();
     // Only root can, and for anyone else the owner to be kept is their own.
@@ -85,6 +92,7 @@ fn mode_owner_and_time_are_kept_both_ways() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn one_bad_file_does_not_stop_the_rest_and_leaves_nothing() {
     let stream = snap_compressed(&log(1_000_000));
@@ -98,6 +106,7 @@ fn one_bad_file_does_not_stop_the_rest_and_leaves_nothing() {
     assert_eq!(folder.names(), "cut.sz folder.sz good");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_full_disk_leaves_the_input_and_the_old_output() {
     let folder = Folder::with(&[("a", &log(3_000_000)), ("a.sz", b"precious")]);
@@ -105,6 +114,7 @@ fn a_full_disk_leaves_the_input_and_the_old_output() {
     assert_eq!((&*folder.names(), &*folder.read("a.sz")), ("a a.sz", &b"precious"[..]));
 }
 
+#[cfg(unix)]
 #[test]
 fn rm_removes_an_input_only_for_an_output_that_will_last() {
     let folder = Folder::with(&[("a", b"hello")]);
@@ -114,6 +124,35 @@ fn rm_removes_an_input_only_for_an_output_that_will_last() {
     assert_eq!(folder.names(), "a.sz");
     folder.ok("snapz -d --rm a.sz");
     assert_eq!((&*folder.names(), &*folder.read("a")), ("a", &b"hello"[..]));
+}
+
+#[test]
+fn read_only_files_are_read_replaced_and_removed_and_keep_their_time() {
+    let folder = Folder::with(&[("a", b"hello"), ("a.sz", b"precious")]);
+    let then = SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30);
+    for name in ["a", "a.sz"] {
+        let file = File::options().write(true).open(folder.path(name)).unwrap();
+        let mut permissions = file.metadata().unwrap().permissions();
+        permissions.set_readonly(true);
+        file.set_modified(then).and_then(|()| file.set_permissions(permissions)).unwrap();
+    }
+    folder.fails("snapz a", 1, "already exists; -f overwrites it");
+    folder.fails("snapz -f a -o ./a", 1, "the same file");
+    folder.fails("snapz -df a.sz", 1, "snapz: a.sz: ");
+    assert_eq!((&*folder.names(), &*folder.read("a.sz")), ("a a.sz", &b"precious"[..]));
+    folder.ok("snapz -f --rm a; snapz -d --rm a.sz");
+    assert_eq!((&*folder.names(), &*folder.read("a")), ("a", &b"hello"[..]));
+    let file = folder.path("a").metadata().unwrap();
+    assert!(file.permissions().readonly() && file.modified().unwrap() == then);
+}
+
+#[test]
+fn the_null_device_is_an_input_and_an_output_but_no_reason_to_remove() {
+    let folder = Folder::with(&[("a", b"hello")]);
+    folder.ok(&format!("snapz a -o {NULL}; snapz {NULL} -o empty.sz; snapz -d empty.sz"));
+    folder.fails(&format!("snapz --rm a -o {NULL}"), 1, "needs the output to be a regular file");
+    folder.fails(&format!("snapz {NULL}"), 1, "not a regular file");
+    assert_eq!((&*folder.names(), &*folder.read("empty")), ("a empty empty.sz", &b""[..]));
 }
 
 #[test]

@@ -47,6 +47,7 @@ fn other_writers_files_are_recognised_by_their_contents_on_a_pipe_too() {
         let folder = Folder::with(&[("a.snappy", &packed)]);
         assert!(folder.ok("snapz -d a.snappy; cat a") == plain, "{name}");
         let trickle = "{ dd bs=1 count=40 2>/dev/null; cat; } < a.snappy | snapz -d";
+        let trickle = if cfg!(unix) { trickle } else { "cat a.snappy | snapz -d" };
         assert!(folder.ok(trickle) == plain, "{name}");
     }
 }
@@ -89,6 +90,7 @@ fn other_data_is_named_if_it_can_be_and_is_not_read_to_its_end() {
     folder.fails("snapz -t gzip", 1, "it is gzip");
     folder.fails("snapz -t cut", 1, "not in any Snappy format");
     folder.fails("snapz -t start", 1, "cut short");
+    #[cfg(unix)]
     folder.fails("yes 2>/dev/null | snapz -d", 1, "(stdin): not in any Snappy format");
 }
 

@@ -2,6 +2,7 @@
 
 use crate::support::*;
 
+#[cfg(unix)]
 #[test]
 fn recursion_takes_the_files_that_suit_the_job() {
     let folder = Folder::with(&[]);
@@ -19,6 +20,7 @@ fn recursion_takes_the_files_that_suit_the_job() {
     folder.fails("snapz -rc --format raw d", 2, "cannot be joined");
 }
 
+#[cfg(unix)]
 #[test]
 fn recursion_follows_no_link_and_opens_no_pipe() {
     let folder = Folder::with(&[("outside", b"hello")]);
@@ -51,7 +53,7 @@ fn forced_to_standard_output_it_copies_what_is_not_snappy() {
 fn a_suffix_may_be_in_any_case_and_tsz_gives_tar() {
     let folder = Folder::with(&["a.tsz", "B.TSZ", "c.SZ", "d.Snappy"].map(|name| (name, HELLO)));
     folder.fails("snapz c.SZ", 1, "its name says that it is compressed");
-    folder.ok("snapz -d --rm *");
+    folder.ok("snapz -d --rm a.tsz B.TSZ c.SZ d.Snappy");
     assert_eq!(folder.names(), "B.tar a.tar c d");
 }
 

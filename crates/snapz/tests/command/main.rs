@@ -1,15 +1,18 @@
 //! The command, run for real.
 
-#![cfg(unix)]
-
 mod damage;
 mod files;
 mod formats;
 mod habits;
 mod parts;
+#[cfg(unix)]
 mod pipes;
 #[cfg(target_os = "linux")]
 mod refusals;
+#[cfg(not(unix))]
+mod script;
+#[cfg(unix)]
 mod signals;
 mod support;
+#[cfg(unix)]
 mod terminals;

@@ -52,9 +52,9 @@ fn an_input_stays_if_its_output_cannot_be_synced() {
 #[test]
 fn files_are_placed_where_they_cannot_be_swapped() {
     let folder = Folder::with(&[("a", b"hello"), ("b", b"hello"), ("b.sz", b"old")]);
-    // The last output's name is taken while its input is still open.
+    // The last output's name is taken once more has been read than a pipe holds.
     let script = "snapz --rm a; snapz -f --rm b
-                  { until ls -A | grep -q tmp; do sleep 0.01; done; echo newcomer > c.sz; } | snapz -o c.sz";
+                  { head -c 3000000 /dev/zero; echo newcomer > c.sz; } | snapz -o c.sz";
     let message = run_refusing(&folder, libc::SYS_renameat2, libc::EINVAL, script);
     assert_eq!(message, "snapz: cannot write c.sz: it already exists; -f overwrites it\n");
     assert_eq!(folder.names(), "a.sz b.sz c.sz");
@@ -62,6 +62,17 @@ fn files_are_placed_where_they_cannot_be_swapped() {
         ["a.sz", "b.sz", "c.sz"].map(|name| folder.read(name)),
         [HELLO, HELLO, b"newcomer\n"]
     );
+}
+
+#[test]
+fn files_are_placed_where_they_cannot_be_linked() {
+    let folder =
+        Folder::with(&[("a", b"hello"), ("b", b"hello"), ("b.sz", b"old"), ("c.sz", b"?")]);
+    let script = "snapz a; snapz -f b; snapz -d c.sz";
+    let message = run_refusing(&folder, libc::SYS_linkat, libc::EPERM, script);
+    assert!(message.starts_with("snapz: c.sz: ") && message.lines().count() == 1, "{message}");
+    assert_eq!(folder.names(), "a a.sz b b.sz c.sz");
+    assert_eq!([folder.read("a.sz"), folder.read("b.sz")], [HELLO; 2]);
 }
 
 #[test]

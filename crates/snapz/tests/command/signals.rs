@@ -20,10 +20,15 @@ fn fatal_signals() -> Vec<Signal> {
     signals
 }
 
-/// Starts a script, and waits until it has a temporary file.
+/// Starts a script, and waits until it has a new file, which on Linux may have no name.
 fn start_writing(folder: &Folder, script: &str) -> Child {
     let child = folder.shell(script).stdin(Stdio::piped()).spawn().unwrap();
-    wait_until(|| folder.names().contains(".tmp"));
+    let has_unnamed_file = || {
+        let open = std::fs::read_dir(format!("/proc/{}/fd", child.id())).into_iter().flatten();
+        let mut paths = open.filter_map(|entry| entry.ok()?.path().read_link().ok());
+        paths.any(|path| path.to_string_lossy().contains("/#"))
+    };
+    wait_until(|| folder.names().contains(".tmp") || has_unnamed_file());
     child
 }
 
@@ -49,6 +54,21 @@ fn a_signal_leaves_no_partial_or_temporary_file() {
             assert_eq!((&*folder.names(), &*folder.read("a.sz")), ("a a.sz b", &b"precious"[..]));
         }
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn even_sigkill_leaves_nothing_where_a_file_can_have_no_name() {
+    use rustix::fs::{Mode, OFlags, open};
+
+    let folder = Folder::with(&[("a.sz", b"precious")]);
+    if open(folder.path(""), OFlags::TMPFILE | OFlags::WRONLY, Mode::empty()).is_err() {
+        return eprintln!("skipped: the file system has no O_TMPFILE");
+    }
+    let mut child = start_writing(&folder, "exec snapz -f -o a.sz");
+    send(&child, Signal::KILL);
+    wait_for(&mut child);
+    assert_eq!((&*folder.names(), &*folder.read("a.sz")), ("a.sz", &b"precious"[..]));
 }
 
 #[test]

@@ -1,13 +1,19 @@
 //! A folder to run the command in, and data for it.
 
 use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Output, Stdio};
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
+use std::process::Output;
+#[cfg(unix)]
+use std::{
+    path::Path,
+    process::{Child, Command, ExitStatus, Stdio},
+    time::{Duration, Instant},
+};
 
 use tempfile::TempDir;
 
 pub(crate) const SNAPZ: &str = env!("CARGO_BIN_EXE_snapz");
+pub(crate) const NULL: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
 pub(crate) const HELLO: &[u8] = b"\xff\x06\x00\x00sNaPpY\x01\x09\x00\x00\xbb\x1f\x1c\x19hello";
 
 pub(crate) struct Folder(TempDir);
@@ -43,6 +49,7 @@ impl Folder {
     }
 
     /// A shell that runs `script` here, with `snapz` on its path.
+    #[cfg(unix)]
     pub(crate) fn shell(&self, script: &str) -> Command {
         let programs = Path::new(SNAPZ).parent().unwrap().display();
         let mut shell = Command::new("sh");
@@ -53,6 +60,9 @@ impl Folder {
     }
 
     pub(crate) fn run(&self, script: &str) -> Output {
+        #[cfg(not(unix))]
+        return crate::script::run(self, script);
+        #[cfg(unix)]
         self.shell(script).output().unwrap()
     }
 
@@ -98,6 +108,7 @@ pub(crate) fn snap_decompressed(stream: &[u8]) -> Vec<u8> {
 }
 
 /// Turns a hang into a failure. The time is far beyond what any test needs.
+#[cfg(unix)]
 #[track_caller]
 pub(crate) fn wait_until(mut is_done: impl FnMut() -> bool) {
     let start = Instant::now();
@@ -108,6 +119,7 @@ pub(crate) fn wait_until(mut is_done: impl FnMut() -> bool) {
 }
 
 /// Unlike `Child::wait`, it leaves the child's input open.
+#[cfg(unix)]
 #[track_caller]
 pub(crate) fn wait_for(child: &mut Child) -> ExitStatus {
     wait_until(|| child.try_wait().unwrap().is_some());

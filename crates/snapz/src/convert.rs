@@ -11,6 +11,7 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 
 use crate::arguments::{Arguments, Mode};
 use crate::decode::Contents;
+use crate::destination::Outputs;
 use crate::report::Report;
 use crate::signals::Signals;
 use crate::source::Source;
@@ -28,6 +29,7 @@ pub(crate) async fn run(
     place: &Place,
     arguments: &Arguments,
     signals: &mut Signals,
+    outputs: &mut Outputs,
 ) -> io::Result<Condition> {
     let report = Report::new(place, arguments);
     let source = open(place, arguments, &report).await?;
@@ -40,6 +42,13 @@ pub(crate) async fn run(
         Mode::Test => None,
         _ => Some(destination::choose(place, metadata.as_ref(), arguments)?),
     };
+    let derived = match (place, &destination, arguments.output()) {
+        (Place::Path(input), Some(Place::Path(output)), None) => Some((input, output)),
+        _ => None,
+    };
+    if let Some((input, output)) = derived {
+        outputs.check(input, output)?;
+    }
     report.begin(metadata.as_ref().map(Metadata::len), destination.as_ref());
 
     let conversion = convert(source, place, destination.as_ref(), arguments, &report);
@@ -47,6 +56,9 @@ pub(crate) async fn run(
         Some(Place::Path(_)) => signals.clean_up_on_signal(conversion).await?,
         _ => conversion.await?,
     };
+    if let Some((input, output)) = derived {
+        outputs.add(input, output);
+    }
     if let Some((path, metadata)) = to_remove {
         remove(path, metadata)?;
     }

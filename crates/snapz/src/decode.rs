@@ -1,6 +1,9 @@
 //! Reads the plain bytes of an input.
 
+use std::future::poll_fn;
 use std::io::{self, Cursor, SeekFrom};
+use std::pin::Pin;
+use std::task::Poll;
 
 use snappy_codec::{Config, SnappyReader, SnappySeekReader};
 use tokio::io::{
@@ -72,13 +75,20 @@ async fn copy_range(
     copy(reader.take(len), writer).await
 }
 
-/// Unlike Tokio's, it flushes what came before a fault.
+/// It flushes whenever `reader` stalls. Unlike Tokio's, it also flushes what came before a fault.
 async fn copy(
     mut reader: impl AsyncBufRead + Unpin,
     writer: &mut (dyn AsyncWrite + Send + Unpin),
 ) -> io::Result<u64> {
     let mut written = 0;
     let outcome = loop {
+        let filled =
+            poll_fn(|cx| Poll::Ready(Pin::new(&mut reader).poll_fill_buf(cx).map_ok(drop)));
+        match filled.await {
+            Poll::Ready(Ok(())) => {}
+            Poll::Ready(Err(error)) => break Err(error),
+            Poll::Pending => writer.flush().await?,
+        }
         let len = match reader.fill_buf().await {
             Ok([]) => break Ok(written),
             Ok(bytes) => writer.write_all(bytes).await.map(|()| bytes.len())?,

@@ -1,5 +1,6 @@
 //! Chooses where a file's output goes, and refuses a choice that would do harm.
 
+use std::collections::HashMap;
 use std::fs::{self, Metadata};
 use std::io::{self, IsTerminal};
 use std::path::{Component, Path, PathBuf, Prefix};
@@ -8,6 +9,30 @@ use self::system::{identity, is_character_device, is_disk};
 use crate::arguments::{Arguments, Mode};
 use crate::format::decompressed_name;
 use crate::streams::Place;
+
+/// The files that this run has written, each with its input. Both paths are canonical.
+#[derive(Default)]
+pub(crate) struct Outputs(HashMap<PathBuf, PathBuf>);
+
+impl Outputs {
+    /// `a.sz` and `a.snappy` both decompress to `a`, and even `-f` must not lose one of them.
+    pub(crate) fn check(&self, input: &Path, output: &Path) -> io::Result<()> {
+        match canonical(input, output) {
+            Some((input, real)) if self.0.get(&real).is_some_and(|first| *first != input) => {
+                refuse(&format!("{} has just been made from another input", output.display()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn add(&mut self, input: &Path, output: &Path) {
+        self.0.extend(canonical(input, output).map(|(input, output)| (output, input)));
+    }
+}
+
+fn canonical(input: &Path, output: &Path) -> Option<(PathBuf, PathBuf)> {
+    fs::canonicalize(input).ok().zip(fs::canonicalize(output).ok())
+}
 
 /// `metadata` is the source's, if that is a regular file.
 pub(crate) fn choose(
@@ -66,6 +91,9 @@ fn check_path(
     if arguments.rm && is_device_name(path) {
         return refuse("--rm needs the output to be a regular file");
     }
+    if arguments.recursive && path.is_symlink() {
+        return refuse(&format!("{} is a link, which -r does not follow", path.display()));
+    }
     let Ok(existing) = fs::metadata(path) else { return Ok(()) };
     let is_source = match (identity(&existing), source) {
         (Some(existing), _) => metadata.and_then(identity) == Some(existing),
@@ -87,7 +115,8 @@ fn check_path(
 /// Windows has no metadata for a device such as `NUL`, but spells its full path `\\.\NUL`.
 fn is_device_name(path: &Path) -> bool {
     let path = std::path::absolute(path).unwrap_or_default();
-    matches!(path.components().next(), Some(Component::Prefix(it)) if matches!(it.kind(), Prefix::DeviceNS(_)))
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    matches!(prefix.kind(), Prefix::DeviceNS(_))
 }
 
 fn is_terminal(destination: &Place) -> bool {

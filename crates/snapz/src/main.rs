@@ -63,12 +63,13 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
         None => {}
     }
     let mut signals = Signals::new()?;
+    let mut outputs = destination::Outputs::default();
     let (mut table, mut worst) = (list::Table::default(), Status::Success);
     for (place, found) in walk::inputs(arguments) {
         let outcome = match (found, arguments.mode()) {
             (Err(error), _) => Err(error),
             (_, Mode::List) => table.add(&place, arguments).await.map(|()| Condition::Intact),
-            _ => convert::run(&place, arguments, &mut signals).await,
+            _ => convert::run(&place, arguments, &mut signals, &mut outputs).await,
         };
         worst = worst.max(status_of(&place, outcome));
     }

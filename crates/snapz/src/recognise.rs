@@ -18,6 +18,7 @@ const START_LEN: usize = 32;
 const DAMAGE_LEN: usize = 4096;
 /// How far to look for the end of the zeros, to say whether anything is left to salvage.
 const MAX_ZEROS: usize = 1 << 20;
+const TEXT_SAMPLE_LEN: usize = 1024;
 const CRASH: &str = "probably left by a crash or an unfinished copy";
 const TEXT: &str = "it is plain text, not Snappy";
 
@@ -49,10 +50,10 @@ pub(crate) async fn contents(
         None => {}
     }
 
-    let decoded = read_block(source).await?;
+    let may_pass = arguments.passes_through(place);
+    let decoded = read_block(source, may_pass).await?;
     let start = source.peek(|_| true).await?;
     let has_suffix = matches!(place, Place::Path(path) if decompressed_name(path).is_some());
-    let may_pass = arguments.passes_through(place);
     match (decoded, detected) {
         // A short line of text can happen to be a valid block.
         (Ok(_), _) if may_pass && *place != Place::Standard && !has_suffix && is_text(start) => {
@@ -88,7 +89,7 @@ async fn in_format(
     if let Some(only) = format.stream() {
         return Ok(stream(format, arguments.config().accept_only(only)));
     }
-    let decoded = read_block(source).await?;
+    let decoded = read_block(source, false).await?;
     let start = source.peek(|_| true).await?;
     match decoded {
         Ok(plain) => raw(plain, arguments),
@@ -127,10 +128,11 @@ fn is_enough_to_detect(start: &[u8]) -> bool {
     }
 }
 
-/// Whether the input may be many empty Hadoop files, joined. Those are not named `.sz`.
+/// Whether the input may be many empty Hadoop files, joined. Those are not named `.sz` or `.tsz`.
 fn could_be_empty_parts(start: &[u8], place: &Place) -> bool {
     let is_named_framed = matches!(place, Place::Path(path)
-        if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sz")));
+        if decompressed_name(path).is_some()
+            && path.extension().is_some_and(|end| !end.eq_ignore_ascii_case("snappy")));
     let len = start.len();
     leading_zeros(start) == len && len % 4 == 0 && len < DAMAGE_LEN && !is_named_framed
 }
@@ -138,17 +140,26 @@ fn could_be_empty_parts(start: &[u8], place: &Place) -> bool {
 /// Whether it starts with text in any 8-bit encoding, with or without a terminal's escape codes.
 fn is_text(start: &[u8]) -> bool {
     let is_binary = |byte: &u8| matches!(byte, 0..=0x07 | 0x0e..=0x1a | 0x1c..=0x1f | 0xff);
-    !start.iter().take(1024).any(is_binary)
+    !start.iter().take(TEXT_SAMPLE_LEN).any(is_binary)
 }
 
 /// Decodes the whole input as one block, leaving it unread. The outer error is the input's own.
-async fn read_block(source: &mut Source) -> io::Result<Result<Vec<u8>, Error>> {
+async fn read_block(source: &mut Source, stop_at_text: bool) -> io::Result<Result<Vec<u8>, Error>> {
     let start = source.peek(|start| start.len() >= START_LEN).await?;
     // Other data is not read into memory beyond what shows that it is no block: one starts with a
     // literal, and spends at most six bytes on each plain one.
     let len = block::decompressed_len(start).ok().filter(|_| starts_with_literal(start));
     let max_size = len.unwrap_or(0).saturating_mul(6).saturating_add(5);
-    Ok(block::decompress(source.peek(|block| block.len() > max_size).await?, usize::MAX))
+    // A byte order mark reads as a length of hundreds of megabytes.
+    let is_enough = |block: &[u8]| block.len() > max_size || (stop_at_text && is_long_text(block));
+    Ok(block::decompress(source.peek(is_enough).await?, usize::MAX))
+}
+
+/// Whether it starts with too much UTF-8 text to be a block by chance.
+fn is_long_text(start: &[u8]) -> bool {
+    let is_utf8 =
+        |sample| std::str::from_utf8(sample).err().is_none_or(|it| it.error_len().is_none());
+    start.get(..TEXT_SAMPLE_LEN).is_some_and(|sample| is_text(sample) && is_utf8(sample))
 }
 
 fn starts_with_literal(block: &[u8]) -> bool {

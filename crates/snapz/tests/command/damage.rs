@@ -22,6 +22,7 @@ fn zeros_are_damage_and_the_input_is_not_removed() {
         folder.fails(script, 1, "crash");
     }
     assert_eq!(folder.names(), "a short.sz z.sz");
+    Folder::with(&[("b.tsz", &[0; 2048])]).fails("snapz -d --rm b.tsz", 1, "crash");
     for format in ["2013", "2011", "xerial", "hadoop", "raw"] {
         folder.fails(
             &format!("snapz --format {format} < a | cat - z.sz > b; snapz -t b"),

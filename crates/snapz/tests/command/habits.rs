@@ -31,6 +31,33 @@ fn recursion_follows_no_link_and_opens_no_pipe() {
     assert_eq!(folder.names(), "d outside");
 }
 
+#[cfg(unix)]
+#[test]
+fn recursion_writes_through_no_link() {
+    let folder = Folder::with(&[("outside", b"precious")]);
+    folder.ok("mkdir d; ln -s ../outside d/a; echo 1 | snapz > d/a.sz");
+    folder.fails("snapz -rdf d", 1, "d/a is a link");
+    assert_eq!(folder.read("outside"), b"precious");
+}
+
+#[test]
+fn two_inputs_never_share_an_output() {
+    let folder = Folder::with(&[("a.sz", HELLO), ("a.snappy", &snap_compressed(b"other"))]);
+    folder.ok("snapz -df a.sz a.sz");
+    folder.fails("snapz -df --rm a.sz a.snappy", 1, "made from another input");
+    assert_eq!((folder.names(), folder.read("a")), ("a a.snappy".into(), b"hello".into()));
+}
+
+#[cfg(unix)]
+#[test]
+fn text_that_starts_like_a_huge_block_is_copied_before_it_ends() {
+    let folder = Folder::with(&[("a", &[&b"\xef\xbb\xbfid,name\n"[..], &log(5000)].concat())]);
+    // The input stays open until the output has begun, or for a minute.
+    let wait = "for i in $(seq 600); do test -s out && exit; sleep 0.1; done; touch late";
+    folder.ok(&format!("(cat a; {wait}) | snapz -dcf > out"));
+    assert!(folder.read("out") == folder.read("a") && folder.names() == "a out");
+}
+
 #[test]
 fn forced_to_standard_output_it_copies_what_is_not_snappy() {
     let binary = [&[0; 5000][..], &log(99)].concat();

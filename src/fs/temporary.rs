@@ -68,10 +68,11 @@ impl Temporary {
         if is_placed { Ok(true) } else { link(file, self.name()).map(|()| false) }
     }
 
-    pub(super) fn rename(self, overwrite: bool) -> io::Result<()> {
+    pub(super) fn rename(mut self, overwrite: bool) -> io::Result<()> {
         let (name, target) = (self.name(), &self.target);
         if overwrite {
-            return system::replace(name, target);
+            // The name is gone, and trying to remove it would lock the folder once more.
+            return system::replace(name, target).map(|()| self.name = Name::default());
         }
         #[cfg(any(target_os = "linux", target_vendor = "apple"))]
         if renameat_with(CWD, name, CWD, target, RenameFlags::NOREPLACE).is_ok() {

@@ -48,7 +48,7 @@ impl Temporary {
         #[cfg(target_os = "linux")]
         if let Ok(file) = options.clone().custom_flags(nix::libc::O_TMPFILE).open(&self.folder) {
             // Without `/proc`, or in a sandbox, it cannot be linked. A name that is taken tests that.
-            if link(&file, &self.folder).is_err_and(|it| it.kind() == AlreadyExists) {
+            if link(&file, Path::new("/")).is_err_and(|it| it.kind() == AlreadyExists) {
                 return Ok(file);
             }
         }
@@ -63,7 +63,7 @@ impl Temporary {
             return Ok(false);
         }
         // Linux reports a failed write whenever a descriptor is closed, even a duplicate.
-        system::close(file.try_clone()?)?;
+        is_final.then(|| system::close(file.try_clone()?)).transpose()?;
         let is_placed = is_final && link(file, &self.target).is_ok();
         if is_placed { Ok(true) } else { link(file, self.name()).map(|()| false) }
     }

@@ -5,7 +5,7 @@
 
 use std::mem::MaybeUninit;
 
-use crate::compiler::select_unpredictable;
+use crate::compiler::{cold_path, select_unpredictable};
 
 /// Bytes taken from the input. A head below 60 is the length less one.
 pub(crate) const LITERAL: u8 = 0;
@@ -72,6 +72,31 @@ fn split_number(bytes: &[u8], width: usize) -> Option<(usize, &[u8])> {
         None => digits.iter().rfold(0, |high, &byte| high << 8 | u32::from(byte)),
     };
     Some((number as usize, rest))
+}
+
+/// Copies the bytes of a literal of any length.
+///
+/// A long `memcpy` uses `rep movsb`, which on a Zen 4 is eight times slower if the destination is
+/// just past the source within its page. A literal's few bytes of tag put it exactly there, between
+/// two buffers that start on a page. Short pieces take a loop of vectors instead.
+///
+/// # Safety
+///
+/// The bytes at `to` are writable, and are not among `bytes`.
+#[inline(always)]
+pub(crate) unsafe fn copy_literal(bytes: &[u8], to: *mut u8) {
+    const PIECE: usize = 2048;
+
+    // SAFETY: the caller's promise.
+    unsafe {
+        if bytes.len() <= PIECE || to.addr().wrapping_sub(bytes.as_ptr().addr()) % 4096 >= 32 {
+            return to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        }
+        cold_path();
+        for (index, piece) in bytes.chunks(PIECE).enumerate() {
+            to.add(index * PIECE).copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+        }
+    }
 }
 
 /// Splits a block into its declared length and its elements.

@@ -4,9 +4,15 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// The fastest, with output about the size of other Snappy libraries'.
+    /// Output about the size of other Snappy libraries', in less time.
     #[default]
     Fast,
-    /// About a tenth smaller, at about 40% of the speed.
+    /// About a tenth smaller than [`Level::Fast`], at about a third of its speed.
+    ///
+    /// Within one release of this crate, the same input gives the same bytes on every CPU and
+    /// target. The other levels choose their search by the CPU, so their bytes may differ.
     Dense,
+    /// About a sixth faster than [`Level::Fast`], and about a twentieth larger. It is for links on
+    /// which the compressor is the bottleneck.
+    Fastest,
 }

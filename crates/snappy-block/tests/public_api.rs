@@ -20,7 +20,7 @@ fn every_item_keeps_its_type() {
     let _: fn(&[u8]) -> Option<u32> = chunk::accelerated_crc32c;
     let _: [usize; 2] = const { [chunk::room_to_compress(9), chunk::room_to_decompress(9)] };
     let _: Box<dyn std::error::Error + Send + Sync> = Error::Empty.into();
-    assert_eq!([Level::Fast, Level::Dense][0], Level::default());
+    assert_eq!([Level::Fast, Level::Dense, Level::Fastest][0], Level::default());
 }
 
 #[expect(dead_code, reason = "compiling is the test")]

@@ -106,6 +106,7 @@ pub(crate) enum Mode {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Level {
+    Fastest,
     Fast,
     Dense,
 }
@@ -156,10 +157,11 @@ impl Arguments {
     }
 
     pub(crate) fn level(&self) -> snappy_codec::Level {
-        if self.best || self.level == Level::Dense {
-            snappy_codec::Level::Dense
-        } else {
-            snappy_codec::Level::Fast
+        match self.level {
+            _ if self.best => snappy_codec::Level::Dense,
+            Level::Fastest => snappy_codec::Level::Fastest,
+            Level::Fast => snappy_codec::Level::Fast,
+            Level::Dense => snappy_codec::Level::Dense,
         }
     }
 

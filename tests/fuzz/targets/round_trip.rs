@@ -1,5 +1,5 @@
 //! What each path and level writes is read back by snap and by us, and is the same the next time,
-//! in a slice of the greatest size or of exactly its own.
+//! in a slice of the greatest size or of exactly its own. The dense level writes the same on every path.
 #![no_main]
 
 use snappy_block::Level;
@@ -7,13 +7,17 @@ use snappy_block::paths::Path;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let plain = snappy_codec_fuzz::plain(data).into_boxed_slice();
-    let level = if data.len().is_multiple_of(3) { Level::Dense } else { Level::Fast };
+    let level = [Level::Dense, Level::Fast, Level::Fastest][data.len() % 3];
+    let mut first_block = None;
     for path in Path::all() {
         let [block, _] = [&plain[..], &plain[plain.len() / 3..]].map(|input| {
             let mut block = Vec::new();
             path.compress_into(input, level, &mut block);
             block
         });
+        if level == Level::Dense {
+            assert!(*first_block.get_or_insert_with(|| block.clone()) == block, "{path:?}");
+        }
         let most = snappy_block::max_compressed_len(plain.len());
         let mut again = vec![0; if data.len().is_multiple_of(2) { most } else { block.len() }]
             .into_boxed_slice();

@@ -2,6 +2,9 @@
 //!
 //! A panic there has no message, but node's backtrace names the check.
 
+#[path = "../../../crates/snappy-block/src/tests/dense.rs"]
+mod dense;
+
 use std::iter::repeat_with;
 
 use fastrand::Rng;
@@ -14,12 +17,14 @@ fn main() {
         let noise = repeat_with(|| rng.u8(..));
         for plain in [text.take(len).collect(), noise.take(len).collect(), vec![7; len]] {
             let block = snap::raw::Encoder::new().compress_vec(&plain).unwrap();
-            snap_reads_our_block(&plain, Level::Fast);
-            snap_reads_our_block(&plain, Level::Dense);
+            for level in [Level::Fastest, Level::Fast, Level::Dense] {
+                snap_reads_our_block(&plain, level);
+            }
             we_read_snaps_block(&block, &plain);
             damage_is_judged_as_snap_judges_it(block, plain.len(), &mut rng);
         }
     }
+    the_dense_level_gives_the_bytes_of_other_targets();
     lengths_near_four_gib_do_not_wrap();
     running_out_of_memory_is_an_error();
 }
@@ -47,6 +52,15 @@ fn damage_is_judged_as_snap_judges_it(mut block: Vec<u8>, max_len: usize, rng: &
         assert!(ours.as_deref() == expected.map(|len| &theirs[..len]));
         block[at] ^= flip;
     }
+}
+
+fn the_dense_level_gives_the_bytes_of_other_targets() {
+    let digest = dense::digest(|plain| {
+        let mut block = Vec::new();
+        snappy_block::compress_into(plain, Level::Dense, &mut block).unwrap();
+        block
+    });
+    assert_eq!(digest, dense::DIGEST);
 }
 
 fn lengths_near_four_gib_do_not_wrap() {

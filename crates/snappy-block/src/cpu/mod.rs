@@ -163,7 +163,7 @@ macro_rules! enter {
             #[cfg(has_avx512)]
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx512vbmi2")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512vl,avx512vbmi,avx512vbmi2")]
             unsafe fn avx512<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
@@ -179,7 +179,6 @@ macro_rules! enter {
 pub(crate) use enter;
 
 /// An array of bytes, each an expression of its index.
-#[cfg(any(target_arch = "x86_64", has_neon))]
 macro_rules! lanes {
     ($len:literal, |$lane:ident| $value:expr) => {{
         let mut bytes = [0; $len];
@@ -191,5 +190,4 @@ macro_rules! lanes {
         bytes
     }};
 }
-#[cfg(any(target_arch = "x86_64", has_neon))]
 pub(crate) use lanes;

@@ -158,7 +158,7 @@ impl<'a> Cursor<'a> {
         }
         // SAFETY: the room was just checked, and the output is borrowed exclusively.
         unsafe {
-            self.to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            format::copy_literal(bytes, self.to);
             self.to = self.to.add(bytes.len());
         }
         Ok(())

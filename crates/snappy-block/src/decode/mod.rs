@@ -33,8 +33,8 @@ use crate::growable::{Growable, as_space};
 
 /// With this much room past its contents, a block has its last elements moved as fast as the rest.
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
-/// A block of fewer bytes is too short for any of the fast loops.
-const SHORT_BLOCK: usize = 128;
+/// A block of fewer bytes does not repay setting up one of the fast loops.
+const SHORT_BLOCK: usize = 512;
 
 /// A block whose length has been read.
 #[derive(Clone, Copy)]
@@ -115,9 +115,7 @@ impl<'a> Block<'a> {
                 }
                 let space = &mut space[..bytes.len()];
                 // SAFETY: the lengths are equal, and the output is borrowed exclusively.
-                unsafe {
-                    space.as_mut_ptr().copy_from_nonoverlapping(bytes.as_ptr().cast(), space.len())
-                };
+                unsafe { format::copy_literal(bytes, space.as_mut_ptr().cast()) };
                 return Ok(());
             }
         }

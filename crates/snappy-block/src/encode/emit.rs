@@ -3,13 +3,12 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use super::kernels::SearchKernels;
+use super::matches::MIN_MATCH;
 use super::measure::bytes_at;
-use super::run::{Encoded, MAX_MATCHES, MIN_MATCH, Run};
 use crate::compiler::{cold_path, select_unpredictable};
-use crate::format::{COPY, MAX_COPY, MAX_SHORT_LITERAL, NEAR_COPY};
+use crate::format::{COPY, MAX_COPY, MAX_SHORT_LITERAL, NEAR_COPY, copy_literal};
 
-/// A run's literals up to this long are moved at this width, whatever their length.
+/// The wide search's literals up to this long are moved at this width, whatever their length.
 pub(super) const WIDE_LITERAL: usize = 32;
 /// Other literals are moved in steps of this many bytes.
 pub(super) const LITERAL_STEP: usize = 16;
@@ -31,7 +30,7 @@ pub(super) const fn room_for(len: usize) -> usize {
 
 /// How far a search has come.
 #[derive(Clone, Copy)]
-pub(super) struct Progress {
+pub(super) struct Searched {
     /// Where the next search may go on: nothing from here is covered.
     pub(super) position: usize,
     /// How many matches this one wrote.
@@ -153,47 +152,28 @@ impl<'a> Emitter<'a> {
         self.covered += len;
     }
 
-    /// Writes the first `count` matches of `run`, less those already covered, and the literals
-    /// between them. Returns how many matches that was.
+    /// Writes a literal that takes `literal_size` bytes with its tag, and then a copy whose size is
+    /// in its top byte. [`Emitter::skip_to`] must follow.
     ///
     /// # Safety
     ///
-    /// Each match ends `MIN_MATCH` or more after both its own start and the end of the one before,
-    /// and `WIDE_LITERAL` or more before the end of the input.
+    /// `WIDE_LITERAL` bytes are uncovered, and the literal is no longer. The copy is one that
+    /// [`Emitter::push_copies`] could write.
     #[inline(always)]
-    pub(super) unsafe fn push_run(
-        &mut self,
-        kernels: impl SearchKernels,
-        run: &mut Run,
-        count: usize,
-    ) -> usize {
-        assert!(count <= MAX_MATCHES);
-        let Some(first) =
-            (0..count).find(|&index| run.get(index).0.end >= self.covered + MIN_MATCH)
-        else {
-            return 0;
-        };
-        run.encode(kernels.zero_words(), first..count, self.covered);
-        let mut local = self.fork();
-        for index in first..count {
-            let Encoded { covered, literal_size, copy } = run.encoded(index);
-            local.covered = covered;
-            // SAFETY: the caller's promises are those of the pushes, and make the wide move readable.
-            unsafe {
-                if literal_size <= WIDE_LITERAL + 1 {
-                    local.short_literal::<WIDE_LITERAL>(literal_size);
-                    local.pen.write(copy as usize, copy as usize >> 24);
-                } else {
-                    cold_path();
-                    let (matched, offset) = run.get(index);
-                    local.push_literal(matched.start.max(covered));
-                    local.push_copies(offset, matched.end - local.covered);
-                }
-            }
+    pub(super) unsafe fn push_encoded(&mut self, literal_size: usize, copy: u32) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.short_literal::<WIDE_LITERAL>(literal_size);
+            self.pen.write(copy as usize, copy as usize >> 24);
         }
-        local.covered = run.get(count - 1).0.end;
-        self.join(local);
-        count - first
+    }
+
+    /// # Safety
+    ///
+    /// The elements so far stand for exactly `covered` bytes.
+    #[inline(always)]
+    pub(super) unsafe fn skip_to(&mut self, covered: usize) {
+        self.covered = covered;
     }
 
     /// Writes the rest of the input as a literal, and returns the size of all the elements.
@@ -236,7 +216,7 @@ impl Pen {
         // SAFETY: `room_for` allows for these bytes and their tag.
         unsafe {
             self.literal_tag(bytes.len());
-            self.0.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            copy_literal(bytes, self.0);
             self.0 = self.0.add(bytes.len());
         }
     }

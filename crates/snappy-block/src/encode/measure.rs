@@ -4,6 +4,10 @@ use super::kernels::SearchKernels;
 
 /// How many bytes one step backwards compares.
 pub(super) const LOOKBACK: usize = 8;
+/// The wide search compares this many bytes before an anchor,
+pub(super) const BEHIND: usize = 16;
+/// and this many from it on.
+pub(super) const AHEAD: usize = 48;
 
 /// The `N` bytes at `position`.
 ///
@@ -44,7 +48,7 @@ pub(super) unsafe fn match_end(
     while position + 64 <= input.len() {
         // SAFETY: the later place was just checked, and the earlier is not before the start.
         let (a, b) = unsafe { (bytes_at(input, position), bytes_at(input, position - offset)) };
-        let len = kernels.awaited_prefix(a, b);
+        let len = kernels.common_prefix(a, b);
         if len < 64 {
             return position + len;
         }

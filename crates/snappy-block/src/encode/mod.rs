@@ -6,20 +6,18 @@
 //! The output depends only on the input, the level and the kernels: nothing carries over from one
 //! fragment to the next.
 
-mod choose;
+mod anchors;
+mod candidates;
 mod emit;
-mod hash;
 mod kernels;
+mod matches;
 mod measure;
 mod policy;
-mod run;
-mod scan;
 mod search;
 mod serial;
 mod table;
 #[cfg(test)]
 mod tests;
-mod walk;
 mod wide;
 
 use std::mem::MaybeUninit;

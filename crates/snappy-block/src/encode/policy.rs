@@ -1,116 +1,234 @@
-//! Which search runs next, and with which key.
+//! Which search runs next, and how.
 //!
-//! Each turn is judged by its matches and by its output as a percentage of its input, so the choice
-//! depends on the data alone.
+//! Each turn is judged by its matches and by the size of its output, so the choice depends on the
+//! data alone. The constants were fitted on a Zen 4.
 
-use std::ops::Range;
-
-use super::hash::{self, Key};
-use super::serial::Pace;
-use super::wide;
+use super::anchors::Anchors;
+use super::serial::Skip;
+use super::table::Key;
 use crate::level::Level;
 
-/// The first turn's length. Each next one is twice as long, so that a wrong guess costs little.
+/// An input up to this long has few long matches, so it gets a shorter key and more anchors.
+pub(super) const SMALL_INPUT: usize = 8192;
+/// The serial search's first turn. Each next one is twice as long, so a wrong guess costs little.
 const FIRST_TURN: usize = 1024;
-/// While the table is nearly empty all data shrinks little, so at this position a limit on the
-/// output counts double. The allowance fades from there.
-const WARM_UP: usize = 320;
-/// A turn whose output is this large found nothing to speak of.
-const INCOMPRESSIBLE: usize = 97;
-/// After one this large, the serial search skips sooner: any matches are accidents, and each makes
-/// it slow down again.
-const BARREN: usize = 92;
+const LONGEST_TURN: usize = 8192;
 /// Before this position, a turn that saved nothing may be only a header of noise. Long gaps would
 /// then miss what follows it.
 const HEADER: usize = 6 * FIRST_TURN;
-/// Turns that end here may shorten the key. Before, all data looks alike; after, too much that was
-/// recorded under the old key would be lost.
-const KEY_TRIAL: Range<usize> = 2 * FIRST_TURN..12 * FIRST_TURN;
-/// The key is shortened if the output is at least this large although words repeat, as in columns
-/// of `f32` and in ARM code. With five bytes, such data comes out up to a tenth larger.
-const POOR: usize = 68;
+/// The input in which repeated words are counted.
+const SAMPLE: usize = 1024;
 
-/// A stretch of input for one of the searches.
+// Spacings: the bytes of input for each match.
+/// Below this, matches are short.
+const SHORT: usize = 9;
+/// From this, they are long enough for fewer anchors to find them.
+const LONG: usize = 14;
+/// From this, the serial search is faster, as it jumps over most of the input.
+const SPARSE: usize = 64;
+/// [`Level::Dense`] gives up the wide search's smaller output only from this.
+const VERY_SPARSE: usize = 160;
+
+// Sizes of the output, as a percentage of the input.
+/// A large input gets fewer anchors only below this, or prose among its matches would suffer.
+const REPETITIVE: usize = 28;
+/// From this, [`Level::Fastest`] gains by a longer key. Below, the key only adds literals.
+const PROSE: usize = 40;
+/// Data with short matches is regular below this,
+const REGULAR: usize = 49;
+/// or below this once the wide search has it, since a change has a cost.
+const REGULAR_IN_WIDE: usize = 33;
+/// From this, the data may have only matches of four bytes.
+const POOR: usize = 68;
+/// From this, any matches are accidents, and the serial search skips faster.
+const BARREN: usize = 92;
+
+/// What a search is to do next.
 #[derive(Clone, Copy)]
-pub(super) struct Turn {
-    pub(super) is_wide: bool,
+pub(super) enum Turn {
+    Serial { len: usize, skip: Skip },
+    Wide(Anchors),
+}
+
+/// What a turn did: `matches` made `len` bytes of input into `size` bytes of output.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Outcome {
     pub(super) len: usize,
-    pub(super) key: Key,
-    pub(super) pace: Pace,
+    pub(super) size: usize,
+    pub(super) matches: usize,
+}
+
+impl Outcome {
+    fn size_is_at_least(self, percent: usize) -> bool {
+        self.size * 100 >= self.len * percent
+    }
+
+    fn spacing_is_below(self, bytes: usize) -> bool {
+        self.len < self.matches * bytes
+    }
+
+    /// Whether the serial search takes at least `cost` for 100 bytes of such data. The unit is its
+    /// time for a byte of output, and a match takes nine.
+    fn serial_cost_is_at_least(self, cost: usize) -> bool {
+        (9 * self.matches + self.size) * 100 >= self.len * cost
+    }
+
+    /// Whether matches are frequent, but save under this many bytes each.
+    fn saves_under(self, bytes: usize) -> bool {
+        self.spacing_is_below(SPARSE) && self.len < self.size + bytes * self.matches
+    }
 }
 
 pub(super) struct Policy {
-    /// The slots of the wide search's table.
-    pub(super) slots: usize,
     pub(super) turn: Turn,
-    /// What a turn of the serial search must meet to hand over. It is the stricter, since a change
-    /// has a cost, and the wide search loses more on the wrong data than the serial one does.
-    enter: Limits,
-    /// What a turn of the wide search must meet to be followed by another.
-    stay: Limits,
-    /// The sizes of the output and the input so far, with each turn counting half as much as the
-    /// next.
-    recent: (usize, usize),
-}
-
-#[derive(Clone, Copy)]
-struct Limits {
-    /// The most bytes for each match. Further apart, they are long or the rest is best skipped.
-    spacing: usize,
-    /// The least output. Data that shrinks more is regular enough for the serial search's branches
-    /// to predict.
-    percent: usize,
+    pub(super) key: Key,
+    /// Anchors that the data has turned out to need, in place of the level's.
+    special_anchors: Option<Anchors>,
+    level: Level,
+    /// The wide search's time, as [`Outcome::serial_cost_is_at_least`] takes it.
+    wide_cost: Option<usize>,
+    is_small: bool,
+    /// The turns so far, each counting half as much as the next.
+    recent: Outcome,
 }
 
 impl Policy {
     #[inline]
-    pub(super) fn new(level: Level, prefers_wide: bool, len: usize) -> Self {
-        let len = len.next_power_of_two();
-        let (slots, key, [enter, stay]) = match level {
-            // At most 32 KiB, to stay in the L1 cache.
-            Level::Fast => {
-                let limits = if prefers_wide { [(32, 49), (44, 33)] } else { [(0, 0); 2] };
-                ((len / 2).min(1 << 13), Key::Five, limits)
-            }
-            Level::Dense => (len.clamp(1 << 7, 1 << 15), Key::Four, [(96, 0), (256, 0)]),
+    pub(super) fn new(level: Level, wide_cost: Option<usize>, len: usize) -> Self {
+        let is_small = len <= SMALL_INPUT;
+        let key = if is_small || level == Level::Dense { Key::Four } else { Key::Five };
+        let turn = if is_small {
+            Turn::Serial { len: FIRST_TURN / 2, skip: Skip::FAST }
+        } else {
+            Turn::Serial { len: FIRST_TURN, skip: Skip::SLOW }
         };
-        let [enter, stay] = [enter, stay].map(|(spacing, percent)| Limits { spacing, percent });
-        let turn = Turn { is_wide: false, len: FIRST_TURN, key, pace: Pace::Careful };
-        Self { slots, turn, enter, stay, recent: (0, 0) }
+        let recent = Outcome::default();
+        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent }
     }
 
-    /// Plans the next turn, after one that made `size` bytes of the part `done` of `input`.
+    /// Plans the next turn, after the `last` one has reached the end of `seen`.
     #[inline]
-    pub(super) fn end_turn(
-        &mut self,
-        input: &[u8],
-        done: Range<usize>,
-        matches: usize,
-        size: usize,
-    ) {
-        let Self { turn, enter, stay, recent, .. } = self;
-        *recent = (recent.0 / 2 + size, recent.1 / 2 + done.len());
-        let (percent, recent_percent) = (size * 100 / done.len(), recent.0 * 100 / recent.1);
-
-        let has_only_short_repeats = || {
-            percent >= POOR
-                && KEY_TRIAL.contains(&done.end)
-                && hash::words_repeat(&input[..done.end.min(input.len())])
+    pub(super) fn end_turn(&mut self, seen: &[u8], mut last: Outcome) {
+        if let Turn::Wide(_) = self.turn {
+            // The serial search would have cut the same bytes into more matches.
+            last.matches += last.matches / 4;
+        }
+        self.recent = Outcome {
+            len: self.recent.len / 2 + last.len,
+            size: self.recent.size / 2 + last.size,
+            matches: self.recent.matches / 2 + last.matches,
         };
-        // Where nothing has matched, the short key costs nothing and may find something.
-        if turn.key == Key::Five && (recent_percent >= INCOMPRESSIBLE || has_only_short_repeats()) {
-            turn.key = Key::Four;
-        }
 
-        let is_barren = percent >= BARREN && (percent < 100 || done.end >= HEADER);
-        turn.pace = if is_barren { Pace::Brisk } else { Pace::Careful };
-        turn.len = wide::MAX_SPAN.min(2 * turn.len);
-        let Limits { spacing, percent: least } = if turn.is_wide { *stay } else { *enter };
-        let is_wide = done.len() < matches * spacing
-            && percent.min(recent_percent) >= least + least * WARM_UP / done.end;
-        if is_wide && !turn.is_wide {
-            turn.len = 2 * FIRST_TURN;
-        }
-        turn.is_wide = is_wide;
+        // Only the wide search records earlier input again, so it follows a change of anchors.
+        let is_wide = self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last);
+        let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
+        let is_barren = self.is_small || last.size_is_at_least(BARREN) && !is_header;
+        let skip = if is_barren && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
+        self.turn = match self.turn {
+            _ if is_wide => Turn::Wide(self.special_anchors.unwrap_or_else(|| self.anchors())),
+            Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },
+            Turn::Serial { len, .. } => Turn::Serial { len: LONGEST_TURN.min(2 * len), skip },
+        };
     }
+
+    /// Raises a limit near the start of the input, where the table is nearly empty and all data
+    /// seems hard.
+    fn allow_for_start(&self, limit: usize, position: usize) -> usize {
+        let doubled_at = if self.is_small { 320 } else { 512 };
+        limit + limit * doubled_at / position
+    }
+
+    fn prefers_wide(&self, position: usize, last: Outcome) -> bool {
+        if self.level == Level::Dense {
+            return last.spacing_is_below(VERY_SPARSE);
+        }
+        let Some(wide_cost) = self.wide_cost else { return false };
+        // A column of small numbers has short matches and few literals. The serial search is quick
+        // there, as its branches predict, and the usual anchors would miss too many matches.
+        let regular = match self.turn {
+            Turn::Wide(_) => REGULAR_IN_WIDE,
+            Turn::Serial { .. } => self.allow_for_start(REGULAR, position),
+        };
+        let is_regular =
+            self.recent.spacing_is_below(SHORT) && !self.recent.size_is_at_least(regular);
+        last.spacing_is_below(SPARSE)
+            && self.recent.serial_cost_is_at_least(self.allow_for_start(wide_cost, position))
+            && (!is_regular || self.special_anchors.is_some())
+    }
+
+    fn anchors(&self) -> Anchors {
+        let has_long_matches = !self.recent.spacing_is_below(LONG)
+            && (self.is_small || !self.recent.size_is_at_least(REPETITIVE));
+        match (self.level, self.is_small, has_long_matches) {
+            (Level::Dense, ..) => Anchors::ALL,
+            (Level::Fast, true, false) => Anchors::Half,
+            (Level::Fast, true, true) | (Level::Fast, false, false) => Anchors::Third,
+            (Level::Fastest, true, false) => Anchors::Third,
+            _ => Anchors::Quarter,
+        }
+    }
+
+    /// Changes the key if the data calls for another. Returns whether it has found anchors for that
+    /// key too.
+    fn adapt_key(&mut self, seen: &[u8], last: Outcome) -> bool {
+        if self.level == Level::Dense || self.special_anchors.is_some() {
+            return false;
+        }
+        let (is_first, is_tiny) = (self.recent.len == last.len, last.saves_under(2));
+        // Counting words takes too much of a small input's time to be done on less evidence.
+        let is_suspect = if self.is_small { is_first && is_tiny } else { is_first || is_tiny };
+        if is_suspect && last.size_is_at_least(POOR) {
+            self.special_anchors = self.anchors_for_words(seen, last);
+            if self.special_anchors.is_some() {
+                self.key = Key::Four;
+                return true;
+            }
+        }
+        // Later, too much that was recorded under the old key would be lost.
+        if self.level == Level::Fastest
+            && self.key == Key::Five
+            && seen.len() < 4 * FIRST_TURN
+            && self.recent.size_is_at_least(self.allow_for_start(PROSE, seen.len()))
+            && !self.recent.spacing_is_below(SHORT)
+            && last.spacing_is_below(SPARSE)
+            && !last.saves_under(3)
+        {
+            self.key = Key::Six;
+        }
+        false
+    }
+
+    /// Anchors for data in which nearly all matches are of four bytes, as in a column of `f32` or of
+    /// short numbers. With the usual key and anchors, such data comes out a tenth larger.
+    fn anchors_for_words(&self, seen: &[u8], last: Outcome) -> Option<Anchors> {
+        let repeats = count_repeated_words(seen);
+        let (first, &most) = repeats.iter().enumerate().max_by_key(|&(_, count)| count)?;
+        let all: usize = repeats.iter().sum();
+        if most >= SAMPLE / 96 && 2 * most > all {
+            return Some(Anchors::aligned(first));
+        }
+        let saved = last.len.saturating_sub(last.size) * SAMPLE / last.len;
+        let many = if self.level == Level::Fastest { Anchors::Half } else { Anchors::ALL };
+        (!self.is_small && all >= SAMPLE / 32 && all > 3 * saved).then_some(many)
+    }
+}
+
+/// How many words of four bytes are repeats in the last [`SAMPLE`] of `input`, by their position
+/// modulo four.
+fn count_repeated_words(input: &[u8]) -> [usize; 4] {
+    let (mut seen, mut repeats) = ([0; SAMPLE], [0; 4]);
+    let groups = input.len().saturating_sub(3) / 4;
+    for (tried, group) in (0..groups).rev().take(SAMPLE / 4).enumerate() {
+        // Noise is not worth the whole sample.
+        if tried == SAMPLE / 12 && repeats == [0; 4] {
+            break;
+        }
+        let bytes = &input[4 * group..][..7];
+        for (at, repeats) in repeats.iter_mut().enumerate() {
+            let word = u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]);
+            let slot = word.wrapping_mul(0x9e37_79b1) >> (32 - SAMPLE.ilog2());
+            *repeats += usize::from(std::mem::replace(&mut seen[slot as usize], word) == word);
+        }
+    }
+    repeats
 }

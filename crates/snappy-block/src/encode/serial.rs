@@ -11,34 +11,45 @@
 
 use std::ops::Range;
 
-use super::emit::{Emitter, LITERAL_STEP, Progress};
+use super::emit::{Emitter, LITERAL_STEP, Searched};
 use super::kernels::SearchKernels;
+use super::matches::MIN_MATCH;
 use super::measure::{LOOKBACK, bytes_at, common_suffix, eight_at, match_end};
-use super::run::MIN_MATCH;
-use super::table::Positions;
+use super::table::{Key, Table};
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::MAX_COPY;
 
 /// No match starts this near the end, so its literal and its first bytes are read without a check.
 pub(super) const MARGIN: usize = LITERAL_STEP;
+/// The start of an input, where even incompressible data may have a header.
+pub(super) const HEAD: usize = 1024;
 /// Lookups after a match that are spelt out, with one check of the end for all.
 const BURST: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// With longer gaps, too few keys are recorded to notice that the data has begun to repeat.
-const MAX_GAP: usize = 400;
+/// From this gap, which is more than eight, a cluster starts at a [`first_marker`].
+const LONG_GAP: usize = 32;
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
 /// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
 const MEDIUM_MATCH: usize = MAX_COPY - 4;
 
-/// How long a gap is, as a part of the input since the last match. Each value is that as a shift.
+/// How fast the gaps grow with the input since the last match.
 #[derive(Clone, Copy)]
-pub(super) enum Pace {
-    /// A sixteenth, which loses next to nothing.
-    Careful = 4,
-    /// An eighth, for input that is mostly literals, where lookups are most of the time.
-    Brisk = 3,
+pub(super) struct Skip {
+    /// A gap is that input shifted right by this,
+    shift: u32,
+    /// up to this. With long gaps, it takes long to notice that the data has begun to repeat.
+    max_gap: usize,
+}
+
+impl Skip {
+    /// It loses next to nothing.
+    pub(super) const SLOW: Self = Self { shift: 4, max_gap: 200 };
+    /// For input that is mostly literals, where lookups are most of the time.
+    pub(super) const FAST: Self = Self { shift: 3, max_gap: 768 };
+    /// For [`probe`], which may notice as late as it likes.
+    const PROBE: Self = Self { shift: 3, max_gap: 2048 };
 }
 
 /// Writes the matches that are found in `starts`. It records no position from where it says to go
@@ -50,11 +61,11 @@ pub(super) enum Pace {
 #[inline(always)]
 pub(super) unsafe fn search(
     kernels: impl SearchKernels,
-    table: &mut Positions<'_>,
+    table: &mut Table<'_>,
     home: &mut Emitter<'_>,
     starts: Range<usize>,
-    pace: Pace,
-) -> Progress {
+    skip: Skip,
+) -> Searched {
     assert!(starts.start >= home.covered());
     let (mut table, mut emitter) = (table.local(), home.fork());
     let input = emitter.input();
@@ -64,7 +75,7 @@ pub(super) unsafe fn search(
     // place came from the table, and the first `MIN_MATCH` bytes were compared.
     unsafe {
         'search: while let Some(mut earlier) =
-            find(input, &mut table, &mut position, emitter.covered(), until, pace)
+            find(input, &mut table, &mut position, emitter.covered(), until, skip)
         {
             if earlier >= LOOKBACK
                 && bytes_at::<1>(input, position - 1) == bytes_at(input, earlier - 1)
@@ -94,7 +105,34 @@ pub(super) unsafe fn search(
         }
     }
     home.join(emitter);
-    Progress { position, matches }
+    Searched { position, matches }
+}
+
+/// Where a quick search of an input finds repeats.
+pub(super) enum Repeats {
+    Nowhere,
+    /// Only in the first [`HEAD`] bytes, as in the header of a JPEG file.
+    InHead,
+    Later,
+}
+
+/// It spares incompressible input the emptying of a large table, which would take longer than the
+/// search.
+pub(super) fn probe(input: &[u8]) -> Repeats {
+    let mut slots = [0; 1024];
+    let mut table = Table::new(&mut slots, Key::Four);
+    let until = input.len().saturating_sub(MARGIN);
+    let mut first_from = |mut position| {
+        let start = position;
+        // SAFETY: each search starts past what the table holds, and stays `MARGIN` from the end.
+        unsafe { find(input, &mut table, &mut position, start, until, Skip::PROBE) }
+            .map(|_| position)
+    };
+    match first_from(1) {
+        None => Repeats::Nowhere,
+        Some(..HEAD) if first_from(HEAD).is_none() => Repeats::InHead,
+        Some(_) => Repeats::Later,
+    }
 }
 
 /// Moves `position` to the next match that starts before `until`, and returns its earlier place.
@@ -105,26 +143,34 @@ pub(super) unsafe fn search(
 #[inline(always)]
 unsafe fn find(
     input: &[u8],
-    table: &mut Positions<'_>,
+    table: &mut Table<'_>,
     position: &mut usize,
     covered: usize,
     until: usize,
-    pace: Pace,
+    skip: Skip,
 ) -> Option<usize> {
     // SAFETY: each loop stays before `until`.
-    let mut look_at = |at| unsafe { look_up(input, table, eight_at(input, at), at) };
+    let look_at =
+        |table: &mut Table<'_>, at| unsafe { look_up(input, table, eight_at(input, at), at) };
     if *position + BURST <= until {
         for _ in 0..BURST {
-            if let Some(earlier) = look_at(*position) {
+            if let Some(earlier) = look_at(table, *position) {
                 return Some(earlier);
             }
             *position += 1;
         }
     }
     while *position + CLUSTER <= until {
-        let gap = MAX_GAP.min((*position - covered).saturating_sub(BURST) >> pace as u32);
+        let gap = (*position - covered).saturating_sub(BURST) >> skip.shift;
+        if gap >= LONG_GAP {
+            // SAFETY: the caller's promise.
+            let (reached, earlier) =
+                unsafe { find_far(input, table.local(), *position..until, covered, skip) };
+            *position = reached;
+            return earlier;
+        }
         for _ in 0..CLUSTER {
-            if let Some(earlier) = look_at(*position) {
+            if let Some(earlier) = look_at(table, *position) {
                 return Some(earlier);
             }
             *position += 1;
@@ -132,12 +178,51 @@ unsafe fn find(
         *position += gap;
     }
     while *position < until {
-        if let Some(earlier) = look_at(*position) {
+        if let Some(earlier) = look_at(table, *position) {
             return Some(earlier);
         }
         *position += 1;
     }
     None
+}
+
+/// [`find`] once the gaps are long. Returns the position reached too. It is a function of its own to
+/// leave the hot loop its registers.
+///
+/// # Safety
+///
+/// As for [`find`].
+#[cold]
+#[inline(never)]
+unsafe fn find_far(
+    input: &[u8],
+    mut table: Table<'_>,
+    starts: Range<usize>,
+    covered: usize,
+    skip: Skip,
+) -> (usize, Option<usize>) {
+    let mut position = starts.start;
+    while position + 8 + CLUSTER <= starts.end {
+        // SAFETY: the cluster is among the starts.
+        unsafe {
+            let first = position + first_marker(eight_at(input, position));
+            for at in first..first + CLUSTER {
+                if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
+                    return (at, Some(earlier));
+                }
+            }
+        }
+        position += CLUSTER + skip.max_gap.min((position - covered - BURST) >> skip.shift);
+    }
+    (position.max(starts.end), None)
+}
+
+/// The index of the first of eight bytes whose low three bits are zero, or 8 if there is none. Two
+/// copies of a string are far more likely to be looked up at such a byte than at the same random one.
+#[inline(always)]
+fn first_marker(bytes: u64) -> usize {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    (!((bytes & (7 * ONES)) + 7 * ONES) & (8 * ONES)).trailing_zeros() as usize / 8
 }
 
 /// Records the key that starts `bytes`, which are at `position`. Returns an earlier place with the
@@ -149,7 +234,7 @@ unsafe fn find(
 #[inline(always)]
 unsafe fn look_up(
     input: &[u8],
-    table: &mut Positions<'_>,
+    table: &mut Table<'_>,
     bytes: u64,
     position: usize,
 ) -> Option<usize> {

@@ -9,7 +9,9 @@ use crate::tests::samples::{noise, text};
 /// Checks on every path that `input` round-trips, in at most `percent` of snap's size.
 fn assert_within(percent: usize, input: &[u8]) {
     let snaps = snap::raw::Encoder::new().compress_vec(input).unwrap().len();
-    for (path, level) in Path::all().flat_map(|path| [(path, Level::Fast), (path, Level::Dense)]) {
+    // The fastest level may be 15% larger than the others.
+    let levels = [(Level::Fast, percent), (Level::Dense, percent), (Level::Fastest, percent + 15)];
+    for (path, (level, percent)) in Path::all().flat_map(|path| levels.map(|level| (path, level))) {
         let mut block = Vec::new();
         path.compress_into(input, level, &mut block);
         let case = (path, level, input.len(), block.len(), snaps);
@@ -34,7 +36,10 @@ fn a_column_in_which_only_single_words_repeat_gets_the_short_key() {
     for distinct in [10, 30, 100, 300, 1000] {
         let (values, mut rng) = (noise(4000, 1), Rng::with_seed(1));
         let words = (0..16_384).map(|_| &values[4 * rng.u32(..distinct) as usize..][..4]);
-        assert_within(112, &words.collect::<Vec<_>>().concat());
+        let column = words.collect::<Vec<_>>().concat();
+        for header in [0, 3] {
+            assert_within(103, &[&b"abc"[..header], &column].concat()[..65_536]);
+        }
     }
 }
 
@@ -61,4 +66,21 @@ fn each_search_takes_over_from_the_other_at_any_place() {
 fn the_wide_search_finds_what_only_the_serial_one_has_passed() {
     let start = [records(3000, 4), noise(9000, 4), records(6000, 5)].concat();
     assert_within(103, &[&start[..], &text(20_000, 4), &start].concat());
+}
+
+#[test]
+fn columns_of_small_numbers_are_no_larger_than_with_snap() {
+    let mut rng = Rng::with_seed(6);
+    let binary: Vec<u8> =
+        (0..8192).flat_map(|_| u64::from(rng.u16(..1000)).to_le_bytes()).collect();
+    let decimal: String = (0..16_000).map(|_| format!("{},", rng.u16(..1000))).collect();
+    assert_within(103, &binary);
+    assert_within(103, decimal.as_bytes());
+}
+
+#[test]
+fn a_long_run_in_the_midst_of_prose_is_found_although_it_has_no_least_rank() {
+    for byte in [0, b' ', 0xff] {
+        assert_within(103, &[text(5000, 7), vec![byte; 3000], text(5000, 8)].concat());
+    }
 }

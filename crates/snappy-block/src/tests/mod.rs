@@ -1,5 +1,6 @@
 //! The engine on every path that this machine has, against the oracle and against snap.
 
+mod dense;
 mod errors;
 #[cfg(unix)]
 mod guard_pages;
@@ -11,7 +12,7 @@ use self::samples::{mixed, noise, text};
 use super::paths::{Path, naive_decompress};
 use super::*;
 
-const LEVELS: [Level; 2] = [Level::Fast, Level::Dense];
+const LEVELS: [Level; 3] = [Level::Fastest, Level::Fast, Level::Dense];
 
 fn compressed(path: Path, input: &[u8], level: Level) -> Vec<u8> {
     let mut block = Vec::new();
@@ -153,8 +154,18 @@ fn text_is_no_larger_than_snaps_and_the_dense_level_is_smaller_still() {
     let input = text(300_000, 5);
     let snaps = snap::raw::Encoder::new().compress_vec(&input).unwrap().len();
     for path in Path::all() {
-        let [fast, dense] = LEVELS.map(|level| compressed(path, &input, level).len());
+        let [fastest, fast, dense] = LEVELS.map(|level| compressed(path, &input, level).len());
         assert!(fast <= snaps && dense < fast * 97 / 100, "{path:?}: {snaps} {fast} {dense}");
+        assert!(fastest <= snaps * 115 / 100, "{path:?}: {snaps} {fastest}");
+    }
+}
+
+/// `tests/cross` runs this on other targets, and `tests/wasm` has the same check.
+#[test]
+fn the_dense_level_gives_the_same_bytes_on_every_path_and_target() {
+    for path in Path::all() {
+        let digest = dense::digest(|input| compressed(path, input, Level::Dense));
+        assert_eq!(digest, dense::DIGEST, "{path:?}");
     }
 }
 

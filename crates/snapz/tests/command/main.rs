@@ -4,6 +4,7 @@ mod damage;
 mod files;
 mod formats;
 mod habits;
+mod levels;
 mod parts;
 #[cfg(unix)]
 mod pipes;

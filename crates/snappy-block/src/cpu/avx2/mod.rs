@@ -20,6 +20,11 @@ impl Avx2 {
             && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
+
+    #[inline(always)]
+    pub(crate) fn words(self, lanes: __m256i) -> Words256 {
+        Words256::new(self, lanes)
+    }
 }
 
 impl Isa for Avx2 {
@@ -33,7 +38,7 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn zero_words(self) -> Words256 {
-        Words256::zero(self)
+        self.words(vector(&[0; 32]))
     }
 }
 

@@ -3,16 +3,15 @@
 use std::arch::x86_64::*;
 
 use super::Avx2;
-use crate::cpu::words::{Words, lanewise};
+use crate::cpu::words::{SELECTIONS, Words, lanewise};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Words256(__m256i);
 
 impl Words256 {
     #[inline(always)]
-    pub(super) fn zero(_proof: Avx2) -> Self {
-        // SAFETY: the argument proves the features.
-        Self(unsafe { _mm256_setzero_si256() })
+    pub(super) fn new(_proof: Avx2, lanes: __m256i) -> Self {
+        Self(lanes)
     }
 }
 
@@ -26,6 +25,10 @@ impl Words for Words256 {
         sub(a, b) => Self(unsafe { _mm256_sub_epi16(a.0, b.0) });
         // SAFETY: `self` proves the features.
         excess(a, b) => Self(unsafe { _mm256_subs_epu16(a.0, b.0) });
+        // SAFETY: `self` proves the features.
+        min(a, b) => Self(unsafe { _mm256_min_epu16(a.0, b.0) });
+        // SAFETY: `self` proves the features.
+        max(a, b) => Self(unsafe { _mm256_max_epu16(a.0, b.0) });
         // SAFETY: `self` proves the features.
         and(a, b) => Self(unsafe { _mm256_and_si256(a.0, b.0) });
         // SAFETY: `self` proves the features.
@@ -59,6 +62,49 @@ impl Words for Words256 {
             let odd = _mm256_unpackhi_epi16(self.0, high.0);
             _mm256_storeu_si256(to.cast(), _mm256_permute2x128_si256::<0x20>(even, odd));
             _mm256_storeu_si256(to.add(8).cast(), _mm256_permute2x128_si256::<0x31>(even, odd));
+        }
+    }
+
+    #[inline(always)]
+    fn store_selected(self, lanes: u32, to: &mut [u16]) -> usize {
+        let (to, [low, high, ..]) = (to[..Self::LANES].as_mut_ptr(), lanes.to_le_bytes());
+        // SAFETY: `self` proves the features. Each half is eight numbers, and the second starts at
+        // most eight into the sixteen that slicing has checked.
+        unsafe {
+            let halves = [_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0)];
+            for (half, lanes, at) in [(0, low, 0), (1, high, low.count_ones() as usize)] {
+                let order = _mm_loadu_si128(SELECTIONS[usize::from(lanes)].as_ptr().cast());
+                _mm_storeu_si128(to.add(at).cast(), _mm_shuffle_epi8(halves[half], order));
+            }
+        }
+        (lanes & 0xffff).count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self) -> u32 {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let zeros = _mm256_cmpeq_epi16(self.0, _mm256_setzero_si256());
+            let (low, high) = (_mm256_castsi256_si128(zeros), _mm256_extracti128_si256::<1>(zeros));
+            _mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn max_before(self, carry: &mut Self) -> Self {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            // Shifts and shuffles work within each half.
+            let mut most = self.max(Self(_mm256_slli_si256::<2>(self.0)));
+            most = most.max(Self(_mm256_slli_si256::<4>(most.0)));
+            most = most.max(Self(_mm256_slli_si256::<8>(most.0)));
+            let halves = _mm256_shuffle_epi8(most.0, _mm256_set1_epi16(0x0f0e));
+            let from_low = Self(_mm256_permute2x128_si256::<0x08>(halves, halves));
+            let before = Self(_mm256_slli_si256::<2>(most.0)).max(from_low).max(*carry);
+            *carry = Self(_mm256_permute2x128_si256::<0x01>(halves, halves))
+                .max(Self(halves))
+                .max(*carry);
+            before
         }
     }
 

@@ -16,6 +16,7 @@ impl Avx512 {
     pub(super) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512cd")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2");
@@ -25,6 +26,11 @@ impl Avx512 {
     #[inline(always)]
     pub(crate) fn avx2(self) -> Avx2 {
         self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(self, lanes: __m512i) -> Words512 {
+        Words512::new(self, lanes)
     }
 }
 
@@ -39,7 +45,7 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn zero_words(self) -> Words512 {
-        Words512::zero(self)
+        self.words(vector([0; 64]))
     }
 }
 

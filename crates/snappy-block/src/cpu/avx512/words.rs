@@ -11,9 +11,8 @@ pub(crate) struct Words512(__m512i);
 
 impl Words512 {
     #[inline(always)]
-    pub(super) fn zero(_proof: Avx512) -> Self {
-        // SAFETY: the argument proves the features.
-        Self(unsafe { _mm512_setzero_si512() })
+    pub(super) fn new(_proof: Avx512, lanes: __m512i) -> Self {
+        Self(lanes)
     }
 }
 
@@ -27,6 +26,10 @@ impl Words for Words512 {
         sub(a, b) => Self(unsafe { _mm512_sub_epi16(a.0, b.0) });
         // SAFETY: `self` proves the features.
         excess(a, b) => Self(unsafe { _mm512_subs_epu16(a.0, b.0) });
+        // SAFETY: `self` proves the features.
+        min(a, b) => Self(unsafe { _mm512_min_epu16(a.0, b.0) });
+        // SAFETY: `self` proves the features.
+        max(a, b) => Self(unsafe { _mm512_max_epu16(a.0, b.0) });
         // SAFETY: `self` proves the features.
         and(a, b) => Self(unsafe { _mm512_and_si512(a.0, b.0) });
         // SAFETY: `self` proves the features.
@@ -63,6 +66,35 @@ impl Words for Words512 {
                 to.add(16).cast(),
                 _mm512_permutex2var_epi16(self.0, second, high.0),
             );
+        }
+    }
+
+    #[inline(always)]
+    fn store_selected(self, lanes: u32, to: &mut [u16]) -> usize {
+        // SAFETY: `self` proves the features.
+        Self(unsafe { _mm512_maskz_compress_epi16(lanes, self.0) }).store(to);
+        lanes.count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self) -> u32 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_testn_epi16_mask(self.0, self.0) }
+    }
+
+    #[inline(always)]
+    fn max_before(self, carry: &mut Self) -> Self {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let (previous, zero) = (self.indices().sub(self.splat(1)).0, _mm512_setzero_si512());
+            let mut most = Self(_mm512_maskz_permutexvar_epi16(!1, previous, self.0));
+            most = most.max(Self(_mm512_maskz_permutexvar_epi16(!1, previous, most.0)));
+            most = most.max(Self(_mm512_alignr_epi32::<15>(most.0, zero)));
+            most = most.max(Self(_mm512_alignr_epi32::<14>(most.0, zero)));
+            most = most.max(Self(_mm512_alignr_epi32::<12>(most.0, zero)));
+            most = most.max(Self(_mm512_alignr_epi32::<8>(most.0, zero))).max(*carry);
+            *carry = Self(_mm512_permutexvar_epi16(self.splat(31).0, most.max(self).0));
+            most
         }
     }
 

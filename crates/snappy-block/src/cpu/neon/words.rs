@@ -3,7 +3,7 @@
 use std::arch::aarch64::*;
 
 use super::Neon;
-use crate::cpu::words::{Words, lanewise};
+use crate::cpu::words::{SELECTIONS, Words, lanewise};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Words128(uint16x8_t);
@@ -26,6 +26,10 @@ impl Words for Words128 {
         sub(a, b) => Self(unsafe { vsubq_u16(a.0, b.0) });
         // SAFETY: the target has NEON.
         excess(a, b) => Self(unsafe { vqsubq_u16(a.0, b.0) });
+        // SAFETY: the target has NEON.
+        min(a, b) => Self(unsafe { vminq_u16(a.0, b.0) });
+        // SAFETY: the target has NEON.
+        max(a, b) => Self(unsafe { vmaxq_u16(a.0, b.0) });
         // SAFETY: the target has NEON.
         and(a, b) => Self(unsafe { vandq_u16(a.0, b.0) });
         // SAFETY: the target has NEON.
@@ -54,6 +58,37 @@ impl Words for Words128 {
     fn store_joined(self, high: Self, to: &mut [u32]) {
         // SAFETY: the target has NEON, and slicing checks the length.
         unsafe { vst2q_u16(to[..Self::LANES].as_mut_ptr().cast(), uint16x8x2_t(self.0, high.0)) }
+    }
+
+    #[inline(always)]
+    fn store_selected(self, lanes: u32, to: &mut [u16]) -> usize {
+        let order = &SELECTIONS[lanes as usize & 0xff];
+        // SAFETY: the target has NEON, and the load covers exactly `order`.
+        let selected = unsafe {
+            vreinterpretq_u16_u8(vqtbl1q_u8(vreinterpretq_u8_u16(self.0), vld1q_u8(order.as_ptr())))
+        };
+        Self(selected).store(to);
+        (lanes & 0xff).count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self) -> u32 {
+        let bits = self.load(&[1, 2, 4, 8, 16, 32, 64, 128]);
+        // SAFETY: the target has NEON.
+        unsafe { vaddvq_u16(vandq_u16(vceqzq_u16(self.0), bits.0)).into() }
+    }
+
+    #[inline(always)]
+    fn max_before(self, carry: &mut Self) -> Self {
+        // SAFETY: the target has NEON.
+        unsafe {
+            let mut most = Self(vextq_u16::<7>(carry.0, self.0));
+            most = most.max(Self(vextq_u16::<7>(carry.0, most.0)));
+            most = most.max(Self(vextq_u16::<6>(carry.0, most.0)));
+            most = most.max(Self(vextq_u16::<4>(carry.0, most.0)));
+            *carry = Self(vdupq_laneq_u16::<7>(most.max(self).0));
+            most
+        }
     }
 
     #[inline(always)]

@@ -3,13 +3,12 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Hashed, Quad, SearchKernels};
+use super::SearchKernels;
 use crate::cpu::avx2::{Avx2, vector};
-use crate::cpu::lanes;
-use crate::encode::hash::{CHECK_SHIFT, Key, MULTIPLIER};
+use crate::encode::anchors::{BLOCK_INPUT, SCRAMBLE};
 
 impl SearchKernels for Avx2 {
-    const PREFERS_WIDE: bool = true;
+    const WIDE_COST: Option<usize> = Some(80);
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {
@@ -21,70 +20,99 @@ impl SearchKernels for Avx2 {
     }
 
     #[inline(always)]
-    fn common_prefix<const N: usize>(self, a: &[u8; N], b: &[u8; N]) -> usize {
+    fn common_prefix(self, a: &[u8; 64], b: &[u8; 64]) -> usize {
+        self.equal_bytes(a, b).trailing_ones() as usize
+    }
+
+    #[inline(always)]
+    fn equal_bytes(self, a: &[u8; 64], b: &[u8; 64]) -> u64 {
         let mut equal = 0;
-        for half in 0..N / 32 {
+        for half in 0..2 {
             let (a, b) = (vector(&a[32 * half..]), vector(&b[32 * half..]));
             // SAFETY: `self` proves the features.
             let mask = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) };
             equal |= u64::from(mask as u32) << (32 * half);
         }
-        equal.trailing_ones() as usize
+        equal
     }
 
+    /// AVX2 cannot count bits in a vector, so this converts to floats and reads the exponents.
     #[inline(always)]
-    fn hash_keys(self, key: Key, bytes: &[u8; 32], first: u32, shift: u32) -> Hashed {
-        // SAFETY: `self` proves the features, and the loads end at byte 24 of `bytes`.
+    fn equal_lens(self, equal: &[u64]) -> (Self::Words, Self::Words) {
+        let equal = equal[..16].as_ptr();
+        // SAFETY: `self` proves the features, and slicing has checked the length of the loads.
         unsafe {
-            let spread = vector(&const { lanes!(32, |lane| lane / 4 + lane % 4) });
-            let mut slots = [_mm256_setzero_si256(); 2];
-            let mut entries = slots;
-            let steps = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-            let mut positions = _mm256_add_epi32(_mm256_set1_epi32(first as i32), steps);
-            for half in 0..2 {
-                let bytes = _mm_loadu_si128(bytes[8 * half..].as_ptr().cast());
-                let bytes = _mm256_broadcastsi128_si256(bytes);
-                let words = _mm256_shuffle_epi8(bytes, spread);
-                let mut hashes = _mm256_mullo_epi32(words, _mm256_set1_epi32(MULTIPLIER as i32));
-                if key == Key::Five {
-                    let next = _mm256_add_epi8(spread, _mm256_set1_epi8(1));
-                    hashes = _mm256_add_epi32(hashes, _mm256_shuffle_epi8(bytes, next));
+            // The bits behind, the first 24 ahead and the last 24, with one set if a byte differs.
+            let mut exponents = [[_mm256_setzero_si256(); 3]; 2];
+            for (half, exponents) in exponents.iter_mut().enumerate() {
+                // In this order, packing puts the lanes back in theirs.
+                let first = equal.add(4 * half);
+                let a = _mm256_loadu2_m128(first.add(8).cast(), first.cast());
+                let b = _mm256_loadu2_m128(first.add(10).cast(), first.add(2).cast());
+                let low = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b));
+                let high = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(a, b));
+                let near =
+                    _mm256_or_si256(_mm256_srli_epi32::<16>(low), _mm256_slli_epi32::<16>(high));
+                let (far, one) = (_mm256_srli_epi32::<8>(high), _mm256_set1_epi32(1));
+                let differing = [
+                    _mm256_andnot_si256(low, _mm256_set1_epi32(0xffff)),
+                    _mm256_and_si256(
+                        _mm256_andnot_si256(near, _mm256_add_epi32(near, one)),
+                        _mm256_set1_epi32(0xff_ffff),
+                    ),
+                    _mm256_andnot_si256(far, _mm256_add_epi32(far, one)),
+                ];
+                for part in 0..3 {
+                    let float = _mm256_castps_si256(_mm256_cvtepi32_ps(differing[part]));
+                    exponents[part] = _mm256_srli_epi32::<23>(float);
                 }
-                let checks = _mm256_slli_epi32::<{ CHECK_SHIFT as i32 }>(hashes);
-                slots[half] = _mm256_srlv_epi32(hashes, _mm256_set1_epi32(shift as i32));
-                entries[half] = _mm256_blend_epi16::<0xaa>(positions, checks);
-                positions = _mm256_add_epi32(positions, _mm256_set1_epi32(8));
             }
-            transmute::<[[__m256i; 2]; 2], Hashed>([slots, entries])
+            // An exponent is 127 more than the index of the highest bit, or zero if there is none.
+            let [low, high] = exponents;
+            let behind =
+                _mm256_sub_epi16(_mm256_set1_epi16(127 + 15), _mm256_packus_epi32(low[0], high[0]));
+            let near =
+                _mm256_sub_epi16(_mm256_packus_epi32(low[1], high[1]), _mm256_set1_epi16(127));
+            let far =
+                _mm256_sub_epi16(_mm256_packus_epi32(low[2], high[2]), _mm256_set1_epi16(127 - 24));
+            let behind = _mm256_min_epu16(behind, _mm256_set1_epi16(16));
+            (self.words(behind), self.words(_mm256_min_epu16(near, far)))
         }
     }
 
     #[inline(always)]
-    fn store_entries(self, entries: [u32; 4], to: &mut Quad) {
-        // SAFETY: a quad has the size and alignment of the vector. The store is volatile only to
-        // stop the compiler splitting it back into four.
-        unsafe {
-            let entries = transmute::<[u32; 4], __m128i>(entries);
-            std::ptr::from_mut(to).cast::<__m128i>().write_volatile(entries);
+    fn rises(self, bytes: &[u8; BLOCK_INPUT], from: usize, to: usize) -> u64 {
+        let mut rises = 0;
+        for half in 0..2 {
+            let bytes = &bytes[32 * half..];
+            let (from, to) = (ranks(self, &bytes[from..]), ranks(self, &bytes[to..]));
+            // SAFETY: `self` proves the features.
+            let mask = unsafe { _mm256_movemask_epi8(_mm256_cmpgt_epi8(to, from)) };
+            rises |= u64::from(mask as u32) << (32 * half);
         }
+        rises
     }
 
     #[inline(always)]
-    fn compare_entries(self, old: &[Quad; 4], new: &Hashed, floor: u16) -> ([u16; 16], u16) {
-        // SAFETY: `self` proves the features, and the transmuted types may hold any value.
+    fn store_eight(self, numbers: [u16; 8], to: &mut [u16]) {
+        // SAFETY: `self` proves the features, and slicing checks the length.
         unsafe {
-            let old = transmute::<[Quad; 4], [__m256i; 2]>(*old);
-            let new = transmute::<[u64; 8], [__m256i; 2]>(new.entries);
-            // The sign of each entry now says whether its check, the upper half, is equal.
-            let low = _mm256_castsi256_ps(_mm256_cmpeq_epi16(old[0], new[0]));
-            let high = _mm256_castsi256_ps(_mm256_cmpeq_epi16(old[1], new[1]));
-            let hits = _mm256_movemask_ps(low) | _mm256_movemask_ps(high) << 8;
-            let mask = _mm256_set1_epi32(0xffff);
-            let packed =
-                _mm256_packus_epi32(_mm256_and_si256(old[0], mask), _mm256_and_si256(old[1], mask));
-            let in_order = _mm256_permute4x64_epi64::<0b11_01_10_00>(packed);
-            let positions = _mm256_max_epu16(in_order, _mm256_set1_epi16(floor as i16));
-            (transmute::<__m256i, [u16; 16]>(positions), hits as u16)
+            let mut all = _mm_cvtsi32_si128(numbers[0].into());
+            macro_rules! insert {
+                ($($lane:literal)*) => {$(all = _mm_insert_epi16::<$lane>(all, numbers[$lane].into());)*};
+            }
+            insert!(1 2 3 4 5 6 7);
+            _mm_storeu_si128(to[..8].as_mut_ptr().cast(), all);
         }
+    }
+}
+
+#[inline(always)]
+fn ranks(_proof: Avx2, bytes: &[u8]) -> __m256i {
+    // SAFETY: the argument proves the features, and a vector may hold any value.
+    unsafe {
+        let scramble = transmute::<[[u8; 16]; 2], __m256i>([SCRAMBLE; 2]);
+        let low = _mm256_and_si256(vector(bytes), _mm256_set1_epi8(15));
+        _mm256_add_epi8(_mm256_shuffle_epi8(scramble, low), vector(&bytes[1..]))
     }
 }

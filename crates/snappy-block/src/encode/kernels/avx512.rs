@@ -1,15 +1,14 @@
 //! The search's kernels for AVX-512.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
 
-use super::{Hashed, Quad, SearchKernels};
+use super::SearchKernels;
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
-use crate::encode::hash::{CHECK_SHIFT, Key, MULTIPLIER};
+use crate::encode::anchors::{BLOCK_INPUT, SCRAMBLE};
 
 impl SearchKernels for Avx512 {
-    const PREFERS_WIDE: bool = true;
+    const WIDE_COST: Option<usize> = Some(54);
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {
@@ -17,53 +16,62 @@ impl SearchKernels for Avx512 {
     }
 
     #[inline(always)]
-    fn common_prefix<const N: usize>(self, a: &[u8; N], b: &[u8; N]) -> usize {
-        match (a.first_chunk(), b.first_chunk()) {
-            // SAFETY: `self` proves the features.
-            (Some(&a), Some(&b)) => unsafe {
-                _mm512_cmpneq_epi8_mask(vector(a), vector(b)).trailing_zeros() as usize
-            },
-            _ => self.avx2().common_prefix(a, b),
-        }
+    fn common_prefix(self, a: &[u8; 64], b: &[u8; 64]) -> usize {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_cmpneq_epi8_mask(vector(*a), vector(*b)).trailing_zeros() as usize }
     }
 
     #[inline(always)]
-    fn hash_keys(self, key: Key, bytes: &[u8; 32], first: u32, shift: u32) -> Hashed {
-        // SAFETY: `self` proves the features, and the load covers exactly `bytes`.
+    fn equal_bytes(self, a: &[u8; 64], b: &[u8; 64]) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_cmpeq_epi8_mask(vector(*a), vector(*b)) }
+    }
+
+    #[inline(always)]
+    fn equal_lens(self, equal: &[u64]) -> (Self::Words, Self::Words) {
+        let equal = equal[..32].as_ptr().cast::<__m512i>();
+        // SAFETY: `self` proves the features, and slicing has checked the length of the four loads.
         unsafe {
-            let bytes = _mm512_zextsi256_si512(_mm256_loadu_si256(bytes.as_ptr().cast()));
-            let spread = vector(const { lanes!(64, |lane| lane / 4 + lane % 4) });
-            let words = _mm512_permutexvar_epi8(spread, bytes);
-            let mut hashes = _mm512_mullo_epi32(words, _mm512_set1_epi32(MULTIPLIER as i32));
-            if key == Key::Five {
-                let next = _mm512_add_epi8(spread, _mm512_set1_epi8(1));
-                hashes = _mm512_add_epi32(hashes, _mm512_permutexvar_epi8(next, bytes));
+            // Each 64 bits get the leading zeros of the differences behind, and in their next 16
+            // those of the first difference ahead.
+            let mut counts = [_mm512_setzero_si512(); 4];
+            for (part, counts) in counts.iter_mut().enumerate() {
+                let bits = _mm512_loadu_si512(equal.add(part));
+                let behind = _mm512_xor_si512(_mm512_slli_epi64::<48>(bits), _mm512_set1_epi64(-1));
+                let ahead = _mm512_srli_epi64::<16>(bits);
+                let ahead =
+                    _mm512_andnot_si512(ahead, _mm512_add_epi64(ahead, _mm512_set1_epi64(1)));
+                let ahead = _mm512_slli_epi64::<16>(_mm512_lzcnt_epi64(ahead));
+                *counts = _mm512_or_si512(_mm512_lzcnt_epi64(behind), ahead);
             }
-            let slots = _mm512_srlv_epi32(hashes, _mm512_set1_epi32(shift as i32));
-            let steps = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-            let positions = _mm512_add_epi32(_mm512_set1_epi32(first as i32), steps);
-            let checks = _mm512_slli_epi32::<CHECK_SHIFT>(hashes);
-            let entries = _mm512_mask_blend_epi16(0xaaaa_aaaa, positions, checks);
-            transmute::<[__m512i; 2], Hashed>([slots, entries])
+            let by_side = vector(const { lanes!(64, |lane| lane / 2 % 16 * 4 + lane / 32) });
+            let low = _mm512_permutex2var_epi16(counts[0], by_side, counts[1]);
+            let high = _mm512_permutex2var_epi16(counts[2], by_side, counts[3]);
+            let behind = _mm512_shuffle_i64x2::<0b01_00_01_00>(low, high);
+            let ahead = _mm512_shuffle_i64x2::<0b11_10_11_10>(low, high);
+            (self.words(behind), self.words(_mm512_sub_epi16(_mm512_set1_epi16(63), ahead)))
         }
     }
 
     #[inline(always)]
-    fn store_entries(self, entries: [u32; 4], to: &mut Quad) {
-        self.avx2().store_entries(entries, to);
+    fn rises(self, bytes: &[u8; BLOCK_INPUT], from: usize, to: usize) -> u64 {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_cmplt_epi8_mask(ranks(self, &bytes[from..]), ranks(self, &bytes[to..])) }
     }
 
     #[inline(always)]
-    fn compare_entries(self, old: &[Quad; 4], new: &Hashed, floor: u16) -> ([u16; 16], u16) {
-        // SAFETY: `self` proves the features, and the transmuted types may hold any value.
-        unsafe {
-            let old = transmute::<[Quad; 4], __m512i>(*old);
-            let new = transmute::<[u64; 8], __m512i>(new.entries);
-            let checks = _mm512_set1_epi32(!0xffff);
-            let hits = _mm512_testn_epi32_mask(_mm512_xor_si512(old, new), checks);
-            let floor = _mm256_set1_epi16(floor as i16);
-            let positions = _mm256_max_epu16(_mm512_cvtepi32_epi16(old), floor);
-            (transmute::<__m256i, [u16; 16]>(positions), hits)
-        }
+    fn store_eight(self, numbers: [u16; 8], to: &mut [u16]) {
+        self.avx2().store_eight(numbers, to);
+    }
+}
+
+#[inline(always)]
+fn ranks(_proof: Avx512, bytes: &[u8]) -> __m512i {
+    // SAFETY: the argument proves the features, and slicing checks the length.
+    unsafe {
+        let first = _mm512_loadu_si512(bytes[..64].as_ptr().cast());
+        let second = _mm512_loadu_si512(bytes[1..65].as_ptr().cast());
+        let scramble = vector(const { lanes!(64, |lane| SCRAMBLE[lane % 16]) });
+        _mm512_add_epi8(_mm512_permutexvar_epi8(first, scramble), second)
     }
 }

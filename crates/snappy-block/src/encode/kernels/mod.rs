@@ -5,54 +5,86 @@ mod avx2;
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]
 mod avx512;
-#[cfg(has_neon)]
-mod neon;
-mod portable;
 #[cfg(test)]
 mod tests;
 
-use super::hash::Key;
-use crate::cpu::Isa;
+use super::anchors::{BLOCK, BLOCK_INPUT, SCRAMBLE};
+use super::measure::{AHEAD, BEHIND};
+use crate::cpu::{Isa, Portable, Words};
 
+/// Each operation is defined here in plain Rust. A CPU path replaces those that it does faster.
 pub(super) trait SearchKernels: Isa {
-    /// Whether the wide search beats the serial one on short matches.
-    const PREFERS_WIDE: bool;
+    /// The wide search's time for 100 bytes, in the unit of the [policy](super::policy). It is
+    /// `None` where the wide search is not known to beat the serial one.
+    const WIDE_COST: Option<usize> = None;
 
     /// Says that the input some way past `position` will be read soon, if there is any.
     #[inline(always)]
     fn prefetch(self, _input: &[u8], _position: usize) {}
 
-    /// How many leading bytes are equal. `N` is 32 or 64.
-    fn common_prefix<const N: usize>(self, a: &[u8; N], b: &[u8; N]) -> usize;
-
-    /// [`SearchKernels::common_prefix`] for a caller that has nothing else to do meanwhile.
+    /// How many leading bytes are equal.
     #[inline(always)]
-    fn awaited_prefix(self, a: &[u8; 64], b: &[u8; 64]) -> usize {
-        self.common_prefix(a, b)
+    fn common_prefix(self, a: &[u8; 64], b: &[u8; 64]) -> usize {
+        first_difference(a, b).unwrap_or(64)
     }
 
-    /// Hashes the keys that start at `bytes[0..16]`, the first being at position `first`. A slot is
-    /// a hash shifted right by `shift`.
-    fn hash_keys(self, key: Key, bytes: &[u8; 32], first: u32, shift: u32) -> Hashed;
+    /// A bit for each byte that is equal. Only the nearest difference on each side of index
+    /// [`BEHIND`] counts, so the bits beyond them may be wrong.
+    #[inline(always)]
+    fn equal_bytes(self, a: &[u8; BEHIND + AHEAD], b: &[u8; BEHIND + AHEAD]) -> u64 {
+        let behind = (sixteen(a) ^ sixteen(b)).leading_zeros() / 8;
+        let ahead = first_difference(&a[BEHIND..], &b[BEHIND..]);
+        !(1 << (BEHIND - 1) >> behind | ahead.map_or(0, |ahead| 1 << (BEHIND + ahead)))
+    }
 
-    /// Stores four entries, as one vector where that saves stores.
-    fn store_entries(self, entries: [u32; 4], to: &mut Quad);
+    /// For a vector of [`SearchKernels::equal_bytes`]: how many bytes are equal just before index
+    /// [`BEHIND`], and how many from there on.
+    #[inline(always)]
+    fn equal_lens(self, equal: &[u64]) -> (Self::Words, Self::Words) {
+        const _: () = assert!(BEHIND == 16);
+        let (mut behind, mut ahead) = ([0; 32], [0; 32]);
+        for (lane, &bits) in equal[..Self::Words::LANES].iter().enumerate() {
+            behind[lane] = (bits as u16).leading_ones() as u16;
+            ahead[lane] = (bits >> BEHIND).trailing_ones() as u16;
+        }
+        (self.zero_words().load(&behind), self.zero_words().load(&ahead))
+    }
 
-    /// The positions in `old`, each raised to at least `floor`, and a bit for each entry whose
-    /// check equals that in `new`.
-    fn compare_entries(self, old: &[Quad; 4], new: &Hashed, floor: u16) -> ([u16; 16], u16);
+    /// A bit for each position of a block, set if the [rank](super::anchors) `from` bytes after it
+    /// is less than the rank `to` bytes after it.
+    #[inline(always)]
+    fn rises(self, bytes: &[u8; BLOCK_INPUT], from: usize, to: usize) -> u64 {
+        let rank =
+            |at: usize| SCRAMBLE[usize::from(bytes[at] % 16)].wrapping_add(bytes[at + 1]) as i8;
+        (0..BLOCK).map(|at| u64::from(rank(at + from) < rank(at + to)) << at).sum()
+    }
+
+    /// Stores eight numbers at the start of `to`, as one vector where that saves stores.
+    #[inline(always)]
+    fn store_eight(self, numbers: [u16; 8], to: &mut [u16]) {
+        to[..8].copy_from_slice(&numbers);
+    }
 }
 
-/// The table slots and entries for 16 keys. Each number holds two, the first in its low half, since
-/// the scan is bound by its loads.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(C)]
-pub(super) struct Hashed {
-    pub(super) slots: [u64; 8],
-    pub(super) entries: [u64; 8],
+impl SearchKernels for Portable {}
+
+/// The way from a vector back to a number is long, so NEON compares as the portable path does.
+#[cfg(has_neon)]
+impl SearchKernels for crate::cpu::neon::Neon {}
+
+/// Sixteen bytes a step settle most matches without a mispredicted branch.
+#[inline(always)]
+fn first_difference(a: &[u8], b: &[u8]) -> Option<usize> {
+    for step in 0..a.len() / 16 {
+        let difference = sixteen(&a[16 * step..]) ^ sixteen(&b[16 * step..]);
+        if difference != 0 {
+            return Some(16 * step + difference.trailing_zeros() as usize / 8);
+        }
+    }
+    None
 }
 
-/// Four table entries, aligned like a vector.
-#[derive(Clone, Copy)]
-#[repr(C, align(16))]
-pub(super) struct Quad([u32; 4]);
+#[inline(always)]
+fn sixteen(bytes: &[u8]) -> u128 {
+    u128::from_le_bytes(*bytes.first_chunk().expect("callers pass 16 bytes or more"))
+}

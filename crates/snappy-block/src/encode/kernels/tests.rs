@@ -2,23 +2,24 @@
 
 use std::array;
 
-use super::{Quad, SearchKernels};
-use crate::cpu::{Cpu, Portable, dispatch};
-use crate::encode::hash::Key;
+use fastrand::Rng;
+
+use super::SearchKernels;
+use crate::cpu::{Cpu, Portable, Words, dispatch};
+use crate::encode::anchors::{Anchors, BLOCK_INPUT};
+use crate::encode::measure::{AHEAD, BEHIND};
 use crate::tests::samples::{mixed, noise};
 
 #[test]
-fn every_path_hashes_as_the_portable_one_and_the_serial_search_do() {
-    for (start, bytes) in mixed(4000, 1).windows(32).enumerate() {
-        let (bytes, shift): (&[u8; 32], _) = (bytes.try_into().unwrap(), 16 + start as u32 % 10);
-        for key in [Key::Four, Key::Five] {
-            let expected = Portable.hash_keys(key, bytes, 65_000, shift);
-            let eight = u64::from_le_bytes(*bytes.first_chunk().unwrap());
-            let slot = eight.wrapping_mul(key.multiplier()) >> (32 + shift);
-            assert_eq!(expected.slots[0] & 0xffff_ffff, slot);
+fn every_path_picks_the_anchors_that_the_portable_one_does() {
+    for bytes in mixed(4000, 1).windows(BLOCK_INPUT) {
+        let bytes = bytes.try_into().unwrap();
+        for anchors in [Anchors::Half, Anchors::Third, Anchors::Quarter] {
+            let expected = anchors.in_block(Portable, bytes, 0);
+            assert!(expected.to_le_bytes().iter().all(|&eight| eight != 0));
             for cpu in Cpu::available() {
-                let hashed = dispatch!(cpu, |kernels| kernels.hash_keys(key, bytes, 65_000, shift));
-                assert_eq!(hashed, expected, "{cpu:?} {key:?}");
+                let picked = dispatch!(cpu, |kernels| anchors.in_block(kernels, bytes, 0));
+                assert_eq!(picked, expected, "{cpu:?} {anchors:?}");
             }
         }
     }
@@ -31,32 +32,66 @@ fn every_path_finds_the_first_difference() {
         let differs = |at: usize| at == len || at > len && at % 3 == 0;
         let b: [u8; 64] = array::from_fn(|at| a[at] ^ u8::from(differs(at)) << (at % 8));
         assert_eq!(dispatch!(cpu, |kernels| kernels.common_prefix(&a, &b)), len, "{cpu:?}");
-        let [a, b] = [&a, &b].map(|bytes| bytes.first_chunk::<32>().unwrap());
-        assert_eq!(dispatch!(cpu, |kernels| kernels.common_prefix(a, b)), len.min(32), "{cpu:?}");
     }
 }
 
 #[test]
-fn every_path_marks_the_entries_whose_checks_are_equal() {
-    let rng = &mut fastrand::Rng::with_seed(3);
-    for seed in 0..500 {
-        let new = Portable.hash_keys(Key::Five, &noise(32, seed).try_into().unwrap(), 65_000, 19);
-        let hits = rng.u16(..);
-        let positions: [u16; 16] = array::from_fn(|_| rng.u16(..) >> rng.u8(..16));
-        let old: [u32; 16] = array::from_fn(|at| {
-            let check = (new.entries[at / 2] >> (at % 2 * 32 + 16)) as u16;
-            let damage = (!hits >> at & 1) << rng.u8(..16);
-            u32::from(check ^ damage) << 16 | u32::from(positions[at])
-        });
-        for cpu in Cpu::available() {
-            let compared = dispatch!(cpu, |kernels| {
-                let mut quads = [Quad([0; 4]); 4];
-                for (entries, quad) in old.chunks(4).zip(&mut quads) {
-                    kernels.store_entries(entries.try_into().unwrap(), quad);
-                }
-                kernels.compare_entries(&quads, &new, 8)
+fn every_path_measures_both_ways_from_an_anchor() {
+    fn check<K: SearchKernels>(kernels: K, rng: &mut Rng) {
+        let a: [u8; 64] = noise(64, 3).try_into().unwrap();
+        let behind: [u16; 32] = array::from_fn(|_| rng.u16(..=BEHIND as u16));
+        let ahead: [u16; 32] = array::from_fn(|_| rng.u16(..=AHEAD as u16));
+        let equal: [u64; 32] = array::from_fn(|lane| {
+            let same = BEHIND - usize::from(behind[lane])..BEHIND + usize::from(ahead[lane]);
+            let b = array::from_fn(|at| {
+                let is_edge = at + 1 == same.start || at == same.end;
+                a[at] ^ u8::from(is_edge || !same.contains(&at) && rng.bool()) << (at % 8)
             });
-            assert_eq!(compared, (positions.map(|position| position.max(8)), hits), "{cpu:?}");
+            kernels.equal_bytes(&a, &b)
+        });
+        let (lens, lanes) = (kernels.equal_lens(&equal), K::Words::LANES);
+        for (lens, expected) in [(lens.0, behind), (lens.1, ahead)] {
+            let mut found = [0; 32];
+            lens.store(&mut found);
+            assert_eq!(found[..lanes], expected[..lanes]);
         }
+    }
+
+    let rng = &mut Rng::with_seed(3);
+    for cpu in Cpu::available().flat_map(|cpu| [cpu; 500]) {
+        dispatch!(cpu, |kernels| check(kernels, rng));
+    }
+}
+
+#[test]
+fn every_path_selects_lanes_and_finds_their_running_maximum() {
+    fn check<W: Words>(w: W, rng: &mut Rng) {
+        let numbers: [u16; 32] = array::from_fn(|_| rng.u16(..) >> rng.u8(..16));
+        let (numbers, vector, mut found) = (&numbers[..W::LANES], w.load(&numbers), [0; 32]);
+
+        let zeros =
+            numbers.iter().enumerate().map(|(lane, &number)| u32::from(number == 0) << lane);
+        assert_eq!(vector.zero_lanes(), zeros.sum());
+
+        let lanes = rng.u32(..);
+        let count = vector.store_selected(lanes, &mut found);
+        let selected =
+            (0..W::LANES).filter(|lane| lanes >> lane & 1 == 1).map(|lane| numbers[lane]);
+        assert_eq!(found[..count], selected.collect::<Vec<_>>());
+
+        let mut most = rng.u16(..) >> rng.u8(..16);
+        let mut carry = w.splat(most);
+        vector.max_before(&mut carry).store(&mut found);
+        for (&found, &number) in found.iter().zip(numbers) {
+            assert_eq!(found, most);
+            most = Ord::max(most, number);
+        }
+        carry.store(&mut found);
+        assert!(found[..W::LANES].iter().all(|&lane| lane == most));
+    }
+
+    let rng = &mut Rng::with_seed(4);
+    for cpu in Cpu::available().flat_map(|cpu| [cpu; 500]) {
+        dispatch!(cpu, |kernels| check(crate::cpu::Isa::zero_words(kernels), rng));
     }
 }

@@ -12,9 +12,9 @@ pub(super) const STEP_INPUT: usize = 2 + MAX_COPY;
 /// The widest register that most targets are sure to have.
 const NARROW: usize = 16;
 /// Steps for each test of the bounds.
-const UNROLL: usize = 4;
+const UNROLL: usize = 8;
 /// Input for each choice of width.
-const STRETCH: usize = 2048;
+const STRETCH: usize = 4096;
 
 /// Decodes a block until little input or little room is left.
 #[inline(always)]
@@ -82,9 +82,11 @@ fn run<const WIDE: bool, const STEPS: usize>(
     'restart: while cursor.from() < from_limit && cursor.to() <= to_limit {
         let mut tag = cursor.rest()[0].into();
         while cursor.from() < from_limit && cursor.to() <= to_limit {
-            for _ in 0..STEPS {
+            for index in 0..STEPS {
+                // Counting costs a wide step a tenth of its time, so only a sample is counted.
+                let long = if WIDE && index > 0 { &mut 0 } else { &mut long };
                 // SAFETY: the limits leave room for this many steps.
-                let Some(next) = (unsafe { step::<WIDE>(&mut cursor, tag, &mut long) }) else {
+                let Some(next) = (unsafe { step::<WIDE>(&mut cursor, tag, long) }) else {
                     cold_path();
                     cursor.step_with_care(kernels)?;
                     if extension > 0 && !format::is_common(tag as u8) {
@@ -97,7 +99,7 @@ fn run<const WIDE: bool, const STEPS: usize>(
         }
     }
     home.join(cursor);
-    Ok(long)
+    Ok(if WIDE { STEPS * long } else { long })
 }
 
 /// Decodes the element that starts with `tag` and returns the next tag, unless it needs care: it is

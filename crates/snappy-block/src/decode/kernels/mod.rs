@@ -37,7 +37,9 @@ pub(super) trait DecodeKernels: Isa {
     unsafe fn move_within(self, source: *const u8, to: *mut u8, len: usize, room: usize) {
         // SAFETY: the caller's promise.
         unsafe {
-            if len <= 16 && room >= 16 {
+            if len <= 32 && room >= 32 {
+                to.copy_from(source, 32);
+            } else if len <= 16 && room >= 16 {
                 to.copy_from(source, 16);
             } else {
                 to.copy_from_nonoverlapping(source, len);

@@ -15,8 +15,10 @@
 //! | A Kafka batch in memory | [`kafka`] |
 //! | Raw Snappy with no framing, as in Prometheus or Parquet | [`block`] |
 //!
-//! Everything except `kafka` and `block` takes a [`Config`] and returns `io::Error`. If an error is
-//! this crate's own, and not the transport's, [`Error::find`] gives its details.
+//! In these docs, *plain* bytes are uncompressed bytes, and a *chunk* is a checksummed piece of a
+//! stream that holds up to 64 KiB of them. Everything except `kafka` and `block` takes a [`Config`]
+//! and returns `io::Error`. If an error is this crate's own, and not the transport's,
+//! [`Error::find`] gives its details.
 //!
 //! # Messages over TCP
 //!

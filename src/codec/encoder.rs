@@ -18,8 +18,9 @@ use crate::pool::Buffer;
 ///
 /// # Large items
 ///
-/// `encode` cannot yield, so it blocks its task for up to a millisecond per megabyte. To shorten
-/// that, it shares an item of at least [`Config::offload_threshold`] bytes with workers on
+/// `encode` cannot yield, so it blocks its task for 1 to 2 ms per MB, or two to three times as long
+/// with `Level::Dense`. To shorten that, it shares an item of at least
+/// [`Config::offload_threshold`] bytes with workers on
 /// [`spawn_blocking`](tokio::task::spawn_blocking). It never waits for a worker: any chunk that a
 /// worker has not finished in time, it compresses itself. So it also works with no runtime or a
 /// full pool, and the bytes are always the same.
@@ -35,8 +36,9 @@ use crate::pool::Buffer;
 /// grown that buffer past 128 KiB, it shrinks it again after 64 items in a row that each need a
 /// quarter of it or less.
 ///
-/// The buffer never shrinks below the capacity that you gave it. But a `reserve` that already fits
-/// in the grown buffer leaves no trace, so reserve your room before you send large items.
+/// The buffer never shrinks below the capacity that you gave it. Reserve that room before you send
+/// large items. The encoder cannot see a later `reserve` that fits in the grown buffer, and may
+/// shrink below it.
 #[derive(Clone, Debug)]
 pub struct SnappyFrameEncoder {
     framer: Framer,

@@ -23,8 +23,8 @@ use crate::config::Config;
 /// If your messages are under about 16 KiB and you can send several per flush, use
 /// `LengthDelimitedCodec` over [`SnappyStream`](crate::SnappyStream) instead. That compresses them
 /// together, which makes them much smaller. It also yields during a large message, whereas this
-/// codec blocks its task for up to a millisecond per megabyte. `docs/messages.md` compares the two,
-/// and has recipes for tokio-serde and for split halves.
+/// codec blocks its task for 1 to 2 ms per MB. `docs/messages.md` compares the two, and has recipes
+/// for tokio-serde and for split halves.
 ///
 /// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] are the two halves. Their docs cover flushing,
 /// cancellation and memory.

@@ -60,7 +60,7 @@ pin_project! {
 pub struct Parts<T> {
     /// The transport.
     pub io: T,
-    /// The plain bytes that were left of the last chunk that was begun.
+    /// The decompressed bytes of the current chunk that you have not read yet.
     pub decoded: Bytes,
     /// The bytes that followed that chunk, as they came from the transport.
     pub unread: Bytes,

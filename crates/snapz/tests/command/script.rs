@@ -48,5 +48,11 @@ fn run_command(folder: &Folder, command: &str, input: Vec<u8>) -> Output {
     let stdin = child.stdin.take();
     // The command need not read all of its input.
     std::thread::spawn(move || stdin.map(|mut stdin| stdin.write_all(&input)));
-    child.wait_with_output().unwrap()
+    let mut output = child.wait_with_output().unwrap();
+    // Wine itself says this now and then, when a process ends that still has other threads.
+    let noise = b"wine client error";
+    if let Some(start) = output.stderr.windows(noise.len()).position(|bytes| bytes == noise) {
+        output.stderr.truncate(start);
+    }
+    output
 }

@@ -36,7 +36,10 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
 #[inline(always)]
 pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
     enter!(SerialEnd, kernels, {
-        run::<true, 1>(kernels, home, usize::MAX, 0)?;
+        // A loop that would stop after a few elements costs more than it saves.
+        if home.readable() >= (home.rest().len() + STEP_INPUT).min(3 * STEP_INPUT) {
+            run::<true, 1>(kernels, home, usize::MAX, 0)?;
+        }
         let mut cursor = home.fork();
         while !cursor.rest().is_empty() {
             if step_near_end(kernels, &mut cursor).is_none() {

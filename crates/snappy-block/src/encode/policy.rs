@@ -134,7 +134,7 @@ impl Policy {
     /// Raises a limit near the start of the input, where the table is nearly empty and all data
     /// seems hard.
     fn allow_for_start(&self, limit: usize, position: usize) -> usize {
-        let doubled_at = if self.is_small { 320 } else { 512 };
+        let doubled_at = if self.is_small { 320 } else { 768 };
         limit + limit * doubled_at / position
     }
 

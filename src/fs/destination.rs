@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::error::{Access, explain};
+use super::error::{Access, in_place};
 use super::links;
 use super::system::{self, Attributes, Pipe};
 use super::temporary::{Name, Temporary, check_free};
@@ -94,39 +94,27 @@ impl Destination {
     }
 
     pub(super) fn commit(mut self, cancelled: Cancelled) -> io::Result<()> {
-        let (path, durable) = (self.request.path.clone(), self.request.config.durable);
-        let failed = |error| Access::Write.failed(&path, error);
-        self.join_sync().map_err(failed)?;
-        let placed = self.place(cancelled).map_err(failed)?;
-        let Some((target, file)) = placed.filter(|_| durable) else { return Ok(()) };
-        let synced = file.map_or(Ok(()), |file| system::sync(&file, File::sync_all));
-        let what = format!("the new file is in place at {}, but is not synced", path.display());
-        synced.and_then(|()| system::sync_folder_of(&target)).map_err(|error| explain(what, error))
-    }
-
-    /// Returns the new file's path, and the file itself if that is still open.
-    fn place(self, cancelled: Cancelled) -> io::Result<Option<(PathBuf, Option<File>)>> {
+        self.join_sync()?;
         let Request { source, config, .. } = self.request;
         let file = Arc::into_inner(self.file).ok_or_else(closed)?;
-        let sync = |file| if config.durable { system::sync(file, File::sync_all) } else { Ok(()) };
         let Some(temporary) = self.temporary else {
-            return sync(&file).and_then(|()| system::close(file)).map(|()| None);
+            config.durable.then(|| system::sync(&file, File::sync_all)).transpose()?;
+            return system::close(file);
         };
-        let given = source.as_ref().map(|source| source.give_to(&file, config.keep_modified));
-        let is_given = given.unwrap_or(Ok(true))?;
         // It is named before the sync, as some file systems do not sync a file that has no name.
         #[cfg(target_os = "linux")]
-        if temporary.link(&file, is_given && !config.durable && !cancelled())? {
-            return Ok(None);
-        }
-        sync(&file)?;
-        let still_open = (!is_given || cfg!(windows)).then(|| file.try_clone()).transpose()?;
+        let file = temporary.link_or_copy(&file)?.unwrap_or(file);
+        let given = source.as_ref().map(|source| source.give_to(&file, config.keep_modified));
+        let is_given = given.unwrap_or(Ok(true))?;
+        // A file that stays open until after the rename is synced, as the close may report nothing.
+        let sync = || system::sync(&file, File::sync_all).and_then(|()| file.try_clone());
+        let still_open = (config.durable || !is_given).then(sync).transpose()?;
         // A network disk may report only now that it is full.
         system::close(file)?;
-        let target = temporary.target.clone();
         if cancelled() { Err(closed()) } else { temporary.rename(config.overwrite) }?;
-        source.zip(still_open.as_ref()).inspect(|(source, file)| source.give_rest_to(file));
-        Ok(Some((target, still_open)))
+        let Some(file) = still_open else { return Ok(()) };
+        source.filter(|_| !is_given).inspect(|source| source.give_rest_to(&file));
+        system::sync_folder(&temporary.folder, &file).map_err(|it| in_place("not synced", it))
     }
 
     /// An early sync's error must be seen, as a later sync may not repeat it.

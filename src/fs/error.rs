@@ -20,8 +20,12 @@ impl Access {
     }
 }
 
-/// An error of the same kind as `cause`.
-pub(super) fn explain(what_failed: String, cause: io::Error) -> io::Error {
+/// For what fails after the rename.
+pub(super) fn in_place(problem: &str, cause: io::Error) -> io::Error {
+    explain(format!("the new file is in place, but {problem}"), cause)
+}
+
+fn explain(what_failed: String, cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), Explained(what_failed, cause))
 }
 

@@ -66,7 +66,8 @@ impl Output {
         while !self.writes.is_empty() {
             poll_fn(|cx| self.poll_oldest_write(cx)).await?;
         }
-        if self.pipe.is_some() { Ok(()) } else { done.await }
+        let done = if self.pipe.is_some() { Ok(()) } else { done.await };
+        done.map_err(|error| Access::Write.failed(&self.path, error))
     }
 
     /// Commits after a copy that succeeded. After one that failed, it waits for the clean-up.

@@ -76,8 +76,8 @@ pub(super) fn sync(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result
 }
 
 /// A folder cannot be opened, but the sync of the file after its rename commits the name on NTFS.
-pub(super) fn sync_folder_of(_: &Path) -> io::Result<()> {
-    Ok(())
+pub(super) fn sync_folder(_: &Path, file: &File) -> io::Result<()> {
+    sync(file, File::sync_all)
 }
 
 /// Windows reports no failed write when a file is closed.

@@ -3,24 +3,25 @@
 use std::cell::RefCell;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
-use std::io::ErrorKind::AlreadyExists;
 #[cfg(unix)]
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 use rustix::fs::{CWD, RenameFlags, renameat_with};
 
+use super::error::in_place;
 use super::system;
+use super::worker::{closed, lock};
 
 /// How long a thread that ends will wait for a disk that has stalled.
 const MAX_EXIT_WAIT: Duration = Duration::from_secs(5);
 
-/// Empty while the file has no name. The file's thread lets go of it after removing the name.
-pub(super) type Name = Arc<OnceLock<PathBuf>>;
+/// Empty while the file has no name. Only whoever takes the name out may rename or remove it.
+pub(super) type Name = Arc<Mutex<Option<PathBuf>>>;
 
 /// Belongs to the file's thread. Dropping it removes the name.
 pub(super) struct Temporary {
@@ -41,57 +42,42 @@ thread_local!(static DROPPED: RefCell<WaitAtExit> = const { RefCell::new(WaitAtE
 impl Temporary {
     /// Creates a private file, which has no name if the system allows that.
     pub(super) fn create(&self) -> io::Result<File> {
-        let mut options = File::options();
-        options.write(true);
-        #[cfg(unix)]
-        options.mode(0o600);
         #[cfg(target_os = "linux")]
-        if let Ok(file) = options.clone().custom_flags(nix::libc::O_TMPFILE).open(&self.folder) {
-            // Without `/proc`, or in a sandbox, it cannot be linked. A name that is taken tests that.
-            if link(&file, Path::new("/")).is_err_and(|it| it.kind() == AlreadyExists) {
-                return Ok(file);
-            }
+        if let Ok(file) = private().custom_flags(nix::libc::O_TMPFILE).open(&self.folder) {
+            return Ok(file);
         }
-        options.create_new(true).open(self.name())
+        private().create_new(true).open(self.choose_name())
     }
 
-    /// Gives `file` a name if it has none. If the file `is_final` and the target is free, that name
-    /// is the target itself, which saves the rename. Returns whether it is.
+    /// Gives `file` a name if it has none. If it may not be linked, this returns a named copy.
     #[cfg(target_os = "linux")]
-    pub(super) fn link(&self, file: &File, is_final: bool) -> io::Result<bool> {
-        if self.name.get().is_some() {
-            return Ok(false);
+    pub(super) fn link_or_copy(&self, mut file: &File) -> io::Result<Option<File>> {
+        use rustix::fs::{AtFlags, linkat};
+        let path = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+        let link = |name| linkat(CWD, path, CWD, name, AtFlags::SYMLINK_FOLLOW).is_ok();
+        if lock(&self.name).is_some() || link(self.choose_name()) {
+            return Ok(None);
         }
-        // Linux reports a failed write whenever a descriptor is closed, even a duplicate.
-        is_final.then(|| system::close(file.try_clone()?)).transpose()?;
-        let is_placed = is_final && link(file, &self.target).is_ok();
-        if is_placed { Ok(true) } else { link(file, self.name()).map(|()| false) }
+        let mut copy = private().create_new(true).open(self.choose_name())?;
+        io::Seek::rewind(&mut file)?;
+        io::copy(&mut file, &mut copy).map(|_| Some(copy))
     }
 
-    pub(super) fn rename(mut self, overwrite: bool) -> io::Result<()> {
-        let (name, target) = (self.name(), &self.target);
-        if overwrite {
-            // The name is gone, and trying to remove it would lock the folder once more.
-            return system::replace(name, target).map(|()| self.name = Name::default());
-        }
-        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-        if renameat_with(CWD, name, CWD, target, RenameFlags::NOREPLACE).is_ok() {
-            return Ok(());
-        }
-        // If the file system has no links, a look just before the rename must do.
-        fs::hard_link(name, target)
-            .or_else(|_| check_free(target).and_then(|()| fs::rename(name, target)))
+    pub(super) fn rename(&self, overwrite: bool) -> io::Result<()> {
+        let name = lock(&self.name).take().ok_or_else(closed)?;
+        let rename = if overwrite { system::replace } else { rename_if_free };
+        rename(&name, &self.target).inspect_err(|_| _ = fs::remove_file(&name))
     }
 
-    fn name(&self) -> &Path {
-        let random = || format!(".snappy-{:016x}.tmp", RandomState::new().hash_one(process::id()));
-        self.name.get_or_init(|| self.folder.join(random()))
+    fn choose_name(&self) -> PathBuf {
+        let name = format!(".snappy-{:016x}.tmp", RandomState::new().hash_one(process::id()));
+        lock(&self.name).insert(self.folder.join(name)).clone()
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        let _ = self.name.get().map(fs::remove_file);
+        remove(&self.name);
     }
 }
 
@@ -109,7 +95,7 @@ impl Drop for WaitAtExit {
     fn drop(&mut self) {
         if cfg!(windows) {
             // If the process is ending, its other threads have been stopped by now.
-            return self.0.iter().for_each(|name| _ = name.get().map(fs::remove_file));
+            return self.0.iter().for_each(remove);
         }
         let start = Instant::now();
         while self.0.iter().any(|it| Arc::strong_count(it) > 1) && start.elapsed() < MAX_EXIT_WAIT {
@@ -118,13 +104,31 @@ impl Drop for WaitAtExit {
     }
 }
 
-#[cfg(target_os = "linux")]
-fn link(file: &File, name: &Path) -> io::Result<()> {
-    let file = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
-    Ok(rustix::fs::linkat(CWD, file, CWD, name, rustix::fs::AtFlags::SYMLINK_FOLLOW)?)
+fn private() -> fs::OpenOptions {
+    let mut options = File::options();
+    #[cfg(unix)]
+    options.mode(0o600);
+    options.read(true).write(true).clone()
+}
+
+/// It does not wait for the lock, whose holder may have been stopped by the end of the process.
+fn remove(name: &Name) {
+    let _ = name.try_lock().ok().and_then(|mut name| name.take()).map(fs::remove_file);
+}
+
+fn rename_if_free(name: &Path, target: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    if renameat_with(CWD, name, CWD, target, RenameFlags::NOREPLACE).is_ok() {
+        return Ok(());
+    }
+    match fs::hard_link(name, target) {
+        Ok(()) => fs::remove_file(name).map_err(|error| in_place("a temporary file stays", error)),
+        // If the file system has no links, a look just before the rename must do.
+        Err(_) => check_free(target).and_then(|()| fs::rename(name, target)),
+    }
 }
 
 pub(super) fn check_free(path: &Path) -> io::Result<()> {
-    let taken = |_| Err(io::Error::new(AlreadyExists, "it already exists"));
+    let taken = |_| Err(io::Error::new(io::ErrorKind::AlreadyExists, "it already exists"));
     path.symlink_metadata().map_or(Ok(()), taken)
 }

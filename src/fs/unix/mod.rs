@@ -16,8 +16,7 @@ pub(super) use self::attributes::Attributes;
 use self::descriptor::{Descriptor, open_with};
 pub(super) use self::pipe::Pipe;
 use self::pipe::Strategy;
-use super::error::Access;
-use super::links::folder_of;
+use super::error::{Access, in_place};
 
 /// Linux's `/dev/ptmx`, device 5:2, which makes a new terminal each time that it is opened.
 const PTMX: u64 = 0x502;
@@ -75,7 +74,8 @@ pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
         use rustix::fs::{CWD, RenameFlags, renameat_with};
         let is_file = old.metadata().is_ok_and(|old| old.is_file());
         if is_file && renameat_with(CWD, new, CWD, target, RenameFlags::EXCHANGE).is_ok() {
-            let _ = fs::remove_file(new);
+            fs::remove_file(new)
+                .map_err(|error| in_place("the old file stays beside it", error))?;
             // Closing a deleted file frees its blocks, which is slow, and nothing need wait for it.
             let _ = super::threads::spawn(|| drop(old));
             return Ok(());
@@ -93,15 +93,15 @@ pub(super) fn sync(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result
         .or_else(|error| if is_refused(&error) { Ok(()) } else { Err(error) })
 }
 
-/// Makes the name `path` survive a crash.
-pub(super) fn sync_folder_of(path: &Path) -> io::Result<()> {
-    match File::open(folder_of(path)) {
+/// Makes the name of `file`, in `folder`, survive a crash.
+pub(super) fn sync_folder(folder: &Path, file: &File) -> io::Result<()> {
+    match File::open(folder) {
         Ok(folder) => sync(&folder, File::sync_all),
         // A folder that may be written but not listed cannot be opened.
         #[cfg(target_os = "linux")]
-        Err(_) => sync(&File::open(path)?, |file| Ok(rustix::fs::syncfs(file)?)),
+        Err(_) => sync(file, |file| Ok(rustix::fs::syncfs(file)?)),
         #[cfg(not(target_os = "linux"))]
-        Err(_) => sync(&File::open(path)?, File::sync_all),
+        Err(_) => sync(file, File::sync_all),
     }
 }
 

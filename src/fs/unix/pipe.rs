@@ -8,7 +8,7 @@ use std::io;
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 
 use rustix::event::PollFlags;
@@ -16,7 +16,7 @@ use rustix::io::Errno;
 use rustix::net::{RecvFlags, SendFlags, recv, send};
 use tokio::io::ReadBuf;
 
-use crate::fs::worker::{Reply, Worker, closed, no_thread};
+use crate::fs::worker::{Reply, Worker, closed, lock, no_thread};
 
 /// What a pipe usually holds. Room for a read must be zeroed first, so more would be wasted work.
 const MAX_READ: usize = 64 * 1024;
@@ -82,7 +82,7 @@ impl Pipe {
                 ready!(Pin::new(waiting).poll(cx))?;
                 self.waiting = None;
             }
-            if let Some(file) = &*self.file.lock().unwrap_or_else(PoisonError::into_inner) {
+            if let Some(file) = &*lock(&self.file) {
                 let may_call = self.strategy != Strategy::PollFirst || is_ready(file, event, None)?;
                 match may_call.then(|| call(file, self.strategy)) {
                     None | Some(Err(Errno::AGAIN | Errno::INTR)) => {}
@@ -99,8 +99,7 @@ impl Pipe {
             };
             let file = Arc::clone(&self.file);
             self.waiting = Some(worker.run(move |stop, _| {
-                let file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                is_ready(file.as_ref().ok_or_else(closed)?, event, stop.as_ref())
+                is_ready(lock(&file).as_ref().ok_or_else(closed)?, event, stop.as_ref())
             }));
         }
     }
@@ -110,7 +109,7 @@ impl Pipe {
 impl Drop for Pipe {
     fn drop(&mut self) {
         if self.thread.as_ref().is_none_or(|(_, stop)| stop.shutdown(Shutdown::Write).is_ok()) {
-            self.file.lock().unwrap_or_else(PoisonError::into_inner).take();
+            lock(&self.file).take();
         }
     }
 }

@@ -123,11 +123,24 @@ async fn a_failed_sync_is_an_error_that_says_if_the_new_file_is_in_place() {
         spy_on("fsync", &scene, move |path| (path.is_dir() == of_folder).then_some(libc::ENOSPC));
         let error = scene.compress(Config::new()).await.unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::StorageFull);
-        let start = if of_folder { "the new file is in place at" } else { "cannot write" };
-        let start = format!("{start} {}", scene.destination.display());
-        assert!(error.to_string().starts_with(&start), "{error}");
+        assert!(error.to_string().contains("destination: "), "{error}");
+        assert_eq!(error.to_string().contains("the new file is in place"), of_folder);
         scene.assert_destination(&if of_folder { hello_stream() } else { b"precious".into() });
     }
+}
+
+#[tokio::test]
+async fn an_old_file_that_cannot_be_removed_is_reported() {
+    let scene = Scene::new(b"hello");
+    spy_on("unlink", &scene, |_| Some(libc::EIO));
+    let outcome = scene.compress(Config::new()).await;
+    // Only where files are swapped is there anything to remove.
+    let is_left = std::fs::read_dir(&scene.folder).unwrap().count() > 2;
+    assert_eq!(
+        outcome.is_err_and(|it| it.to_string().contains("the new file is in place")),
+        is_left
+    );
+    assert_eq!(std::fs::read(&scene.destination).unwrap(), hello_stream());
 }
 
 #[tokio::test]
@@ -165,7 +178,7 @@ async fn a_copy_dropped_during_a_sync_leaves_a_whole_file_and_removes_nothing_on
         drop(stall);
         assert_eq!(scene.once_tidy(), if of_folder { hello_stream() } else { b"precious".into() });
         let removers: Vec<_> = removers.try_iter().collect();
-        assert!(!removers.is_empty() && !removers.contains(&thread::current().id()));
+        assert!((of_folder || !removers.is_empty()) && !removers.contains(&thread::current().id()));
     }
 }
 

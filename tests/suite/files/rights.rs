@@ -104,7 +104,8 @@ async fn the_owner_and_group_are_kept_or_else_rights_are_dropped() {
 async fn a_folder_that_cannot_be_listed_can_be_written() {
     let scene = Scene::new(b"hello");
     let Some(caller) = Unprivileged::new(&scene).await else { return };
-    set_mode(&scene.source, 0o644);
+    // The caller may read the source, but not its own copy.
+    set_mode(&scene.source, 0o044);
     set_mode(scene.folder.path(), 0o300);
     assert_succeeded(run(&mut caller.compress(&scene.source, &scene.destination), b"").await);
     scene.assert_destination(&hello_stream());

@@ -16,7 +16,7 @@ pub(super) use self::attributes::Attributes;
 use self::descriptor::{Descriptor, open_with};
 pub(super) use self::pipe::Pipe;
 use self::pipe::Strategy;
-use super::error::{Access, in_place};
+use super::error::Access;
 
 /// Linux's `/dev/ptmx`, device 5:2, which makes a new terminal each time that it is opened.
 const PTMX: u64 = 0x502;
@@ -75,7 +75,7 @@ pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
         let is_file = old.metadata().is_ok_and(|old| old.is_file());
         if is_file && renameat_with(CWD, new, CWD, target, RenameFlags::EXCHANGE).is_ok() {
             fs::remove_file(new)
-                .map_err(|error| in_place("the old file stays beside it", error))?;
+                .map_err(|it| super::error::in_place("the old file stays too", it))?;
             // Closing a deleted file frees its blocks, which is slow, and nothing need wait for it.
             let _ = super::threads::spawn(|| drop(old));
             return Ok(());

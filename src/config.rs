@@ -43,8 +43,8 @@ pub use crate::format::Format;
 /// - `SnappyStream` and the HTTP layers are both async writers and async readers. The HTTP layers
 ///   never read or write a container. For a raw block they use only `level`, `max_output`,
 ///   `max_input`, `offload` and `offload_threshold`.
-/// - A reader delivers bytes, not items. With `whole_items`, it only refuses containers, and keeps
-///   the announcements of items from `on_skippable`.
+/// - A reader delivers bytes, not items. There `whole_items` has two effects: containers are
+///   refused, and the chunks that announce an item's length are not passed to `on_skippable`.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Config {
@@ -195,8 +195,8 @@ impl Config {
     /// The default is `true`.
     ///
     /// With `false`, a drop flushes the data but writes no index or padding. Use it whenever that
-    /// writer has an [`index`](Self::index). Otherwise an early return, such as a `?`, ends half of
-    /// the data with a valid index, and [`require_index`](Self::require_index) accepts it.
+    /// writer has an [`index`](Self::index). Otherwise an early return, such as a `?`, writes a
+    /// valid index after incomplete data, and [`require_index`](Self::require_index) accepts it.
     pub fn finish_on_drop(mut self, finish: bool) -> Self {
         self.finish_on_drop = finish;
         self
@@ -206,8 +206,9 @@ impl Config {
     /// bodies wait up to `delay` for more input before they flush. Fewer, longer chunks compress
     /// better. The delay counts from the oldest unflushed byte, and `Duration::MAX` means never.
     ///
-    /// By default they flush as soon as the source has nothing ready. If the source never pauses,
-    /// they flush within 20 ms and one turn of the scheduler.
+    /// By default they flush as soon as the source has nothing ready. If input keeps trickling in,
+    /// they flush within 20 ms and one turn of the scheduler. A source that is always ready just
+    /// fills whole chunks. `fs::compress` uses the delay only for a pipe, a socket or a terminal.
     ///
     /// Like `tokio::time::sleep`, the delay needs its runtime's timer to keep running. Outside a
     /// runtime, the default applies. On a runtime without a timer the default also applies, but

@@ -154,8 +154,9 @@ pub enum ErrorKind {
     Finished,
     /// The transport accepted no bytes of a write. Converts to `WriteZero`.
     WriteZero,
-    /// A stream adapter was polled again after it had passed on its source's error. Converts to
-    /// `Other`.
+    /// A stream adapter or an HTTP body was polled again after it had passed on its source's error.
+    /// With `encode_raw_requests`, this also replaces the error of a body of known size that fails
+    /// at once. Converts to `Other`.
     SourceFailed,
     /// An item to encode is longer than [`Config::whole_items`](crate::Config::whole_items) allows.
     /// Converts to `InvalidInput`.

@@ -27,12 +27,12 @@ const MAX_IMMEDIATE_LEN: u64 = 1 << 20;
 const MAX_IMMEDIATE_FRAMES: usize = 4096;
 
 /// Boxed, so that it can be polled before the request is handed on.
-type Source<B> = Data<Pin<Box<B>>>;
+type BoxedData<B> = Data<Pin<Box<B>>>;
 
 /// Gathers all of a body, and then gives one item: the block, or the block's contents.
 #[derive(Debug)]
 pub(super) struct RawBlock<B> {
-    source: Source<B>,
+    source: BoxedData<B>,
     coder: Coder,
     budget: Budget,
     state: State,
@@ -51,9 +51,9 @@ enum Direction {
 }
 
 enum State {
-    Gathering(Pieces),
+    Gathering(BodyBuffer),
     /// The source has ended.
-    Gathered(Pieces),
+    Gathered(BodyBuffer),
     Working(SingleJob<Result<Vec<u8>, Error>>),
     Done,
     /// The source's error, which is given once.
@@ -62,17 +62,17 @@ enum State {
 }
 
 /// A body that comes in one piece is not copied. Several are, as each could pin a large buffer.
-enum Pieces {
+enum BodyBuffer {
     One(Bytes),
     Joined(Vec<u8>),
 }
 
 impl<B> RawBlock<B> {
-    pub(super) fn encoding(source: Source<B>, declared: Option<u64>, config: Config) -> Self {
+    pub(super) fn encoding(source: BoxedData<B>, declared: Option<u64>, config: Config) -> Self {
         Self::new(source, declared, Coder { direction: Direction::Encode, config })
     }
 
-    pub(super) fn decoding(source: Source<B>, declared: Option<u64>, config: Config) -> Self {
+    pub(super) fn decoding(source: BoxedData<B>, declared: Option<u64>, config: Config) -> Self {
         let max_output = config.max_output.min(MAX_PLAIN_LEN);
         // No compressor writes more than this for the most that may be decoded.
         let longest = block::max_compressed_len(max_output as usize) as u64;
@@ -85,9 +85,9 @@ impl<B> RawBlock<B> {
         Pin::new(&mut self.source).trailers_mut()
     }
 
-    fn new(source: Source<B>, declared: Option<u64>, coder: Coder) -> Self {
+    fn new(source: BoxedData<B>, declared: Option<u64>, coder: Coder) -> Self {
         let state = match coder.check_input_len(declared.unwrap_or(0)) {
-            Ok(()) => State::Gathering(Pieces::default()),
+            Ok(()) => State::Gathering(BodyBuffer::default()),
             Err(error) => State::Failed(error),
         };
         Self { source, coder, budget: Budget::default(), state }
@@ -176,7 +176,7 @@ impl<B: http_body::Body> RawBlock<B> {
 
 impl Coder {
     /// Adds `piece` to `input`, and fails as soon as it is clear that the body is too large.
-    fn accept(&self, input: &mut Pieces, piece: Bytes) -> Result<(), Error> {
+    fn accept(&self, input: &mut BodyBuffer, piece: Bytes) -> Result<(), Error> {
         self.check_input_len(input.bytes().len() as u64 + piece.len() as u64)?;
         input.push(piece);
         if input.bytes().len() >= MAX_HEADER_LEN {
@@ -208,7 +208,7 @@ impl Coder {
         }
     }
 
-    fn start(&self, input: Pieces) -> Result<SingleJob<Result<Vec<u8>, Error>>, Error> {
+    fn start(&self, input: BodyBuffer) -> Result<SingleJob<Result<Vec<u8>, Error>>, Error> {
         let plain_len = self.plain_len(input.bytes())?;
         let (direction, level) = (self.direction, self.config.level);
         Ok(SingleJob::start(&self.config, plain_len, move || {
@@ -223,7 +223,7 @@ impl Coder {
     }
 }
 
-impl Pieces {
+impl BodyBuffer {
     fn bytes(&self) -> &[u8] {
         match self {
             Self::One(piece) => piece,
@@ -241,7 +241,7 @@ impl Pieces {
     }
 }
 
-impl Default for Pieces {
+impl Default for BodyBuffer {
     fn default() -> Self {
         Self::One(Bytes::new())
     }

@@ -13,7 +13,7 @@ use crate::frame::{DataChunk, Parser, Position, index_in};
 use crate::index::{self, Checkpoints};
 
 /// The outcome of [`ChunkMap::find`].
-pub(super) enum Found {
+pub(super) enum Location {
     /// The chunk that holds the offset, and where it starts. All of it is within the file.
     Chunk(Position, DataChunk),
     /// The plain data ends at or before the offset, and is this long.
@@ -25,7 +25,7 @@ pub(super) struct ChunkMap {
     /// The caller's settings, less those that a walk from the middle of the file cannot honour.
     config: Config,
     file_len: u64,
-    mode: Mode,
+    lookup: Lookup,
     /// Where the last search stopped, so that reading on needs no search.
     cursor: Parser,
     /// Has been over every chunk before it, unless the index is in use.
@@ -34,7 +34,7 @@ pub(super) struct ChunkMap {
 }
 
 #[derive(Debug)]
-enum Mode {
+enum Lookup {
     /// Looking for the index's trailer, and then for an index of this size.
     Opening(Option<usize>),
     Indexed(Box<Segments>),
@@ -48,23 +48,23 @@ impl ChunkMap {
         config.require_index = false;
         let cursor = Parser::new(config.clone());
         // Only the 2013 framing has an index.
-        let mode = if config.accept_only.is_some_and(|format| format != Format::V2013) {
-            Mode::Walked
+        let lookup = if config.accept_only.is_some_and(|format| format != Format::V2013) {
+            Lookup::Walked
         } else {
-            Mode::Opening(None)
+            Lookup::Opening(None)
         };
-        Self { config, file_len, mode, cursor, frontier, checkpoints: Checkpoints::new() }
+        Self { config, file_len, lookup, cursor, frontier, checkpoints: Checkpoints::new() }
     }
 
-    pub(super) fn find(&mut self, plain: u64, window: Window<'_>) -> Result<Found, Stop> {
-        while let Mode::Opening(index_size) = self.mode {
-            self.mode = self.open(index_size, window)?;
+    pub(super) fn find(&mut self, plain: u64, window: Window<'_>) -> Result<Location, Stop> {
+        while let Lookup::Opening(index_size) = self.lookup {
+            self.lookup = self.open(index_size, window)?;
         }
-        if let Mode::Indexed(segments) = &mut self.mode {
+        if let Lookup::Indexed(segments) = &mut self.lookup {
             match segments.find_checked(plain, &self.config, self.file_len, window)? {
-                Some((_, end)) if plain >= end.plain => return Ok(Found::End(end.plain)),
+                Some((_, end)) if plain >= end.plain => return Ok(Location::End(end.plain)),
                 Some((start, _)) => return self.walk_from(start, plain, window),
-                None => self.mode = Mode::Walked,
+                None => self.lookup = Lookup::Walked,
             }
         }
         // A required index must be reached and found right before anything is given out.
@@ -82,19 +82,19 @@ impl ChunkMap {
         self.walk_from(start, plain, window)
     }
 
-    fn open(&self, index_size: Option<usize>, window: Window<'_>) -> Result<Mode, Stop> {
+    fn open(&self, index_size: Option<usize>, window: Window<'_>) -> Result<Lookup, Stop> {
         let len = index_size.unwrap_or(index::TRAILER_LEN);
         let Some(offset) = self.file_len.checked_sub(len as u64) else {
-            return Ok(Mode::Walked);
+            return Ok(Lookup::Walked);
         };
         let tail = window.from(offset).get(..len).ok_or(Stop::Need { offset, len })?;
-        let mode = match index_size {
-            None => index::size_in_trailer(tail).map(|size| Mode::Opening(Some(size))),
+        let lookup = match index_size {
+            None => index::size_in_trailer(tail).map(|size| Lookup::Opening(Some(size))),
             Some(_) => index_in(tail)
                 .and_then(|index| Segments::new(index, offset))
-                .map(|segments| Mode::Indexed(segments.into())),
+                .map(|segments| Lookup::Indexed(segments.into())),
         };
-        Ok(mode.unwrap_or(Mode::Walked))
+        Ok(lookup.unwrap_or(Lookup::Walked))
     }
 
     fn walk_from(
@@ -102,7 +102,7 @@ impl ChunkMap {
         start: Position,
         plain: u64,
         window: Window<'_>,
-    ) -> Result<Found, Stop> {
+    ) -> Result<Location, Stop> {
         let at = self.cursor.position();
         if at.offset < start.offset || at.plain > plain {
             self.cursor = Parser::resume(self.config.clone(), start);
@@ -118,17 +118,17 @@ fn walk_to(
     file_len: u64,
     window: Window<'_>,
     mut visit: impl FnMut(Position),
-) -> Result<Found, Stop> {
+) -> Result<Location, Stop> {
     while parser.position().offset != file_len {
         if let Some(chunk) = step(parser, file_len, window)? {
             let at = parser.position();
             visit(at);
             if plain - at.plain < chunk.plain_len as u64 {
-                return Ok(Found::Chunk(at, chunk));
+                return Ok(Location::Chunk(at, chunk));
             }
             parser.pass(chunk);
         }
     }
     parser.finish().map_err(Stop::Fault)?;
-    Ok(Found::End(parser.position().plain))
+    Ok(Location::End(parser.position().plain))
 }

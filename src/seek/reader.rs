@@ -7,7 +7,7 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
 use super::fetch::Fetcher;
-use super::map::{ChunkMap, Found};
+use super::map::{ChunkMap, Location};
 use super::window::{Stop, Window};
 use crate::config::Config;
 use crate::error::Error;
@@ -190,8 +190,8 @@ impl State {
         file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
     ) -> Poll<io::Result<u64>> {
         Poll::Ready(Ok(match ready!(self.poll_find(cx, file, u64::MAX))? {
-            Found::End(len) => len,
-            Found::Chunk(..) => unreachable!("no chunk reaches past the largest offset"),
+            Location::End(len) => len,
+            Location::Chunk(..) => unreachable!("no chunk reaches past the largest offset"),
         }))
     }
 
@@ -201,7 +201,7 @@ impl State {
         cx: &mut Context<'_>,
         mut file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
     ) -> Poll<io::Result<()>> {
-        let Found::Chunk(at, chunk) = ready!(self.poll_find(cx, file.as_mut(), self.position))?
+        let Location::Chunk(at, chunk) = ready!(self.poll_find(cx, file.as_mut(), self.position))?
         else {
             return Poll::Ready(Ok(()));
         };
@@ -222,7 +222,7 @@ impl State {
         cx: &mut Context<'_>,
         mut file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
         plain: u64,
-    ) -> Poll<io::Result<Found>> {
+    ) -> Poll<io::Result<Location>> {
         let file_len = ready!(self.fetcher.poll_len(cx, file.as_mut()))?;
         let map = self.map.get_or_insert_with(|| ChunkMap::new(self.config.clone(), file_len));
         loop {

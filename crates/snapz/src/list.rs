@@ -18,7 +18,7 @@ use crate::{advice, convert, recognise};
 const INDEX: (u8, &[u8], usize) = (0x99, b"s2idx\0", 2 << 20);
 
 #[derive(Default)]
-pub(crate) struct Table {
+pub(crate) struct Listing {
     rows: usize,
     total: Sizes,
 }
@@ -29,7 +29,7 @@ struct Sizes {
     plain: u64,
 }
 
-impl Table {
+impl Listing {
     pub(crate) async fn add(&mut self, place: &Place, arguments: &Arguments) -> io::Result<()> {
         let report = Report::new(place, arguments);
         let mut source = convert::open(place, arguments, &report).await?;

@@ -64,16 +64,16 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
     }
     let mut signals = Signals::new()?;
     let mut outputs = destination::Outputs::default();
-    let (mut table, mut worst) = (list::Table::default(), Status::Success);
+    let (mut listing, mut worst) = (list::Listing::default(), Status::Success);
     for (place, found) in walk::inputs(arguments) {
         let outcome = match (found, arguments.mode()) {
             (Err(error), _) => Err(error),
-            (_, Mode::List) => table.add(&place, arguments).await.map(|()| Condition::Intact),
+            (_, Mode::List) => listing.add(&place, arguments).await.map(|()| Condition::Intact),
             _ => convert::run(&place, arguments, &mut signals, &mut outputs).await,
         };
         worst = worst.max(status_of(&place, outcome));
     }
-    let total = table.finish().await.map(|()| Condition::Intact);
+    let total = listing.finish().await.map(|()| Condition::Intact);
     Ok(worst.max(status_of(&Place::Standard, total)))
 }
 

@@ -10,7 +10,8 @@
 //! Two of the anchors have keys that were seen before: `an ol` and `ld ha`. Each is measured both
 //! ways from its anchor. The first match is written whole, and the second from where that ends.
 //!
-//! Only the last step waits for the match before, or branches on the data. Each is a loop of its own over a batch of about a thousand anchors:
+//! Each step is a loop of its own over a batch of about a thousand anchors. Only the last step waits
+//! for the match before, or branches on the data.
 //!
 //! | Step | What it does |
 //! |---|---|

@@ -3,12 +3,15 @@
 mod bulk;
 mod chart;
 mod codec;
+mod duel;
+mod formats;
 mod framing;
 mod items;
 mod layers;
 mod ours;
 mod race;
 mod raw;
+mod release;
 mod rows;
 mod shapes;
 mod tcp;
@@ -34,8 +37,11 @@ fn main() {
             }
         }
         "raw" => sets.iter().for_each(raw::run),
+        "formats" => sets.iter().for_each(formats::run),
+        "release" => sets.iter().for_each(release::run),
         "items" => sets.iter().for_each(items::run),
-        "shapes" => shapes::run(&sets),
+        "shapes" => shapes::run(),
+        "long" => shapes::run_long(&sets),
         "async" => bulk::run(&sets),
         _ => panic!("there is no suite called {suite}"),
     }

@@ -5,16 +5,18 @@ use fastrand::Rng;
 use snappy_codec::{Config, SnappyFrameDecoder};
 use yardstick::{File, GIB, MIB, Set, bulk, heading};
 
-use crate::codec;
 use crate::framing::{CHUNK, Sink};
 use crate::ours::{decode, encode};
 use crate::race::{race, timed};
+use crate::raw;
 
 const LEN: usize = 4 * MIB;
 
-pub fn run(sets: &[Set]) {
-    codec::run(&made_up());
+pub fn run() {
+    raw::run_pages(&made_up());
+}
 
+pub fn run_long(sets: &[Set]) {
     let plain: &'static [u8] = bulk(sets, GIB).leak();
     let (lens, mut wire) = ([100 * MIB, 300 * MIB, GIB], BytesMut::new());
     let times = race(2, lens.len(), 3, |side, input, check| {
@@ -36,6 +38,7 @@ pub fn run(sets: &[Set]) {
 fn made_up() -> Set {
     let noise = |rng: &mut Rng, len| -> Vec<u8> { (0..len).map(|_| rng.u8(..)).collect() };
     let repeats = |rng: &mut Rng, period| noise(rng, period).repeat(rng.usize(200..6000) / period);
+    let values = noise(&mut Rng::with_seed(2), 4 * 300);
     let files = vec![
         from_pieces("noise", |rng| noise(rng, CHUNK)),
         from_pieces("zeros", |_| vec![0; CHUNK]),
@@ -53,6 +56,21 @@ fn made_up() -> Set {
             [&b"\",\n  \"signature\": \""[..], &noise(rng, 90)].concat()
         }),
         from_pieces("small 64-bit numbers", |rng| rng.u64(..1000).to_le_bytes().to_vec()),
+        from_pieces("300 values of 32 bits", |rng| values[4 * rng.usize(..300)..][..4].to_vec()),
+        from_pieces("small decimal numbers", |rng| format!("{},", rng.u16(..1000)).into()),
+        from_pieces("16 KiB of noise, then records", |rng| {
+            let mut chunk = noise(rng, CHUNK / 4);
+            while chunk.len() < CHUNK {
+                let (id, status, size) = (rng.u32(..100_000), rng.u16(200..205), rng.u16(..));
+                let level = ["info", "warning", "debug"][rng.usize(..3)];
+                let line = format!(
+                    r#"{{"level":"{level}","request":{id},"status":{status},"bytes":{size}}}"#
+                );
+                chunk.extend(line.bytes().chain([b'\n']));
+            }
+            chunk.truncate(CHUNK);
+            chunk
+        }),
     ];
     Set { name: "made-up data".into(), files }
 }

@@ -51,8 +51,7 @@
 //! # Memory kept by each thread
 //!
 //! An idle, flushed wrapper holds no buffers. Instead, each thread keeps spare buffers: up to 4 MiB
-//! after bulk work. A thread that compresses also keeps up to 232 KiB of tables, or 424 KiB for
-//! [`Level::Dense`].
+//! after bulk work. A thread that compresses also keeps 105 KiB of tables.
 //!
 //! # CPU paths
 //!

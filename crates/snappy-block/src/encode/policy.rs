@@ -42,6 +42,8 @@ const REGULAR_IN_WIDE: usize = 33;
 const POOR: usize = 68;
 /// From this, any matches are accidents, and the serial search skips faster.
 const BARREN: usize = 92;
+/// Growth by this much from one search to the other is put down to the search, not to the data.
+const MISSED: usize = 3;
 
 /// What a search is to do next.
 #[derive(Clone, Copy)]
@@ -90,6 +92,8 @@ pub(super) struct Policy {
     is_small: bool,
     /// The turns so far, each counting half as much as the next.
     recent: Outcome,
+    /// The turn before this one, if it was the serial search's.
+    last_serial: Outcome,
 }
 
 impl Policy {
@@ -102,8 +106,8 @@ impl Policy {
         } else {
             Turn::Serial { len: FIRST_TURN, skip: Skip::SLOW }
         };
-        let recent = Outcome::default();
-        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent }
+        let [recent, last_serial] = [Outcome::default(); 2];
+        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent, last_serial }
     }
 
     /// Plans the next turn, after the `last` one has reached the end of `seen`.
@@ -112,6 +116,12 @@ impl Policy {
         if let Turn::Wide(_) = self.turn {
             // The serial search would have cut the same bytes into more matches.
             last.matches += last.matches / 4;
+            if self.anchors_missed_matches(last) {
+                self.special_anchors = Some(Anchors::ALL);
+            }
+            self.last_serial = Outcome::default();
+        } else {
+            self.last_serial = last;
         }
         self.recent = Outcome {
             len: self.recent.len / 2 + last.len,
@@ -119,8 +129,11 @@ impl Policy {
             matches: self.recent.matches / 2 + last.matches,
         };
 
+        // In a column of wide numbers, most matches are too short to contain an anchor.
+        let needs_serial = self.level != Level::Dense && ends_in_wide_numbers(seen);
         // Only the wide search records earlier input again, so it follows a change of anchors.
-        let is_wide = self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last);
+        let is_wide =
+            !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last));
         let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
         let is_barren = self.is_small || last.size_is_at_least(BARREN) && !is_header;
         let skip = if is_barren && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
@@ -129,6 +142,16 @@ impl Policy {
             Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },
             Turn::Serial { len, .. } => Turn::Serial { len: LONGEST_TURN.min(2 * len), skip },
         };
+    }
+
+    /// Whether the wide search did worse than the serial search had just done on short matches, as
+    /// it does on small records of numbers.
+    fn anchors_missed_matches(&self, wide: Outcome) -> bool {
+        let serial = self.last_serial;
+        serial.spacing_is_below(LONG)
+            && serial.size_is_at_least(REGULAR)
+            && !serial.size_is_at_least(POOR)
+            && wide.size_is_at_least(serial.size * 100 / serial.len + MISSED)
     }
 
     /// Raises a limit near the start of the input, where the table is nearly empty and all data
@@ -231,4 +254,19 @@ fn count_repeated_words(input: &[u8]) -> [usize; 4] {
         }
     }
     repeats
+}
+
+/// Whether `input` ends with values of 8, 12 or 16 bytes, such as IDs, times or `f64`. Their bytes
+/// often equal the bytes a whole number of values before. Runs and 4-byte values also repeat at
+/// other distances, so those repeats are subtracted.
+#[inline]
+fn ends_in_wide_numbers(input: &[u8]) -> bool {
+    const WHOLE_VALUES: usize = 48;
+    const LEN: usize = 224;
+    let Some(sample) = input.last_chunk::<{ WHOLE_VALUES + LEN }>() else { return false };
+    let repeats_at = |distance: usize| {
+        let pairs = sample[WHOLE_VALUES..].iter().zip(&sample[WHOLE_VALUES - distance..]);
+        usize::from(pairs.map(|(byte, earlier)| u8::from(byte == earlier)).sum::<u8>())
+    };
+    repeats_at(WHOLE_VALUES) >= repeats_at(WHOLE_VALUES - 4) + LEN / 10
 }

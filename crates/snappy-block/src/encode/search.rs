@@ -54,7 +54,7 @@ pub(super) fn run(cpu: Cpu, level: Level, emitter: &mut Emitter<'_>) {
 
 #[inline(always)]
 fn serial_only_len<K: SearchKernels>(_kernels: K) -> usize {
-    if K::WIDE_COST.is_some() { TINY_INPUT } else { SMALL_INPUT }
+    if K::HAS_QUICK_WIDE_SEARCH { TINY_INPUT } else { SMALL_INPUT }
 }
 
 /// The serial search alone on the first `len` bytes, with its table on the stack.

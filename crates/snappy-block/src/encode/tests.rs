@@ -84,3 +84,27 @@ fn a_long_run_in_the_midst_of_prose_is_found_although_it_has_no_least_rank() {
         assert_within(103, &[text(5000, 7), vec![byte; 3000], text(5000, 8)].concat());
     }
 }
+
+#[test]
+fn columns_of_wide_numbers_are_no_larger_than_with_snap() {
+    let mut rng = Rng::with_seed(7);
+    for step in [1, 400, 2000, 100_000] {
+        let steps: Vec<u64> = (0..8192).map(|_| rng.u64(1..=step)).collect();
+        let totals = steps.iter().scan(0, |total, step| {
+            *total += step;
+            Some(*total)
+        });
+        let floats = totals.clone().map(|total| (total as f64 / 100.0).to_bits());
+        for column in [totals.collect(), floats.collect(), steps.clone()] {
+            let bytes: Vec<u8> = column.into_iter().flat_map(u64::to_le_bytes).collect();
+            assert_within(103, &bytes);
+        }
+    }
+}
+
+#[test]
+fn small_records_of_numbers_are_no_larger_than_with_snap() {
+    let mut rng = Rng::with_seed(8);
+    let record = |id: u64| [&id.to_le_bytes()[..], &rng.u16(..200).to_le_bytes()].concat();
+    assert_within(103, &(0..6000).flat_map(record).collect::<Vec<_>>());
+}

@@ -9,6 +9,7 @@ use crate::encode::anchors::{BLOCK_INPUT, SCRAMBLE};
 
 impl SearchKernels for Avx512 {
     const WIDE_COST: Option<usize> = Some(54);
+    const HAS_QUICK_WIDE_SEARCH: bool = true;
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {

@@ -17,6 +17,8 @@ pub(super) trait SearchKernels: Isa {
     /// The wide search's time for 100 bytes, in the unit of the [policy](super::policy). It is
     /// `None` where the wide search is not known to beat the serial one.
     const WIDE_COST: Option<usize> = None;
+    /// Whether the wide search repays its set-up even on an input of a few KiB.
+    const HAS_QUICK_WIDE_SEARCH: bool = false;
 
     /// Says that the input some way past `position` will be read soon, if there is any.
     #[inline(always)]

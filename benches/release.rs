@@ -4,10 +4,16 @@ macro_rules! export {
     ($name:ident, $work:expr) => {
         #[doc(hidden)]
         #[unsafe(no_mangle)]
-        pub unsafe extern "C" fn $name(from: *const u8, len: usize, to: *mut u8, room: usize) -> usize {
+        pub unsafe extern "C" fn $name(
+            from: *const u8,
+            len: usize,
+            to: *mut u8,
+            room: usize,
+        ) -> usize {
             use std::slice::{from_raw_parts, from_raw_parts_mut};
             // SAFETY: the benchmark passes the parts of two slices.
-            let (input, output) = unsafe { (from_raw_parts(from, len), from_raw_parts_mut(to, room)) };
+            let (input, output) =
+                unsafe { (from_raw_parts(from, len), from_raw_parts_mut(to, room)) };
             $work(input, output).unwrap()
         }
     };

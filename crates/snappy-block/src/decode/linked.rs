@@ -19,7 +19,7 @@ use std::mem::MaybeUninit;
 use super::cursor::{Corrupt, Cursor};
 use super::kernels::{GROUP, LinkGroup, LinkKernels};
 use super::serial::{self, STEP_INPUT};
-use super::width::{Gauge, move_element};
+use super::width::{WidthChooser, move_element};
 use crate::compiler::select_unpredictable;
 use crate::cpu::enter;
 use crate::format::{self, MAX_COPY};
@@ -39,7 +39,7 @@ const OVERRUN: usize = 64;
 /// Decodes a block until little input or little room is left.
 #[inline(always)]
 pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    let mut gauge = Gauge::new(cursor);
+    let mut chooser = WidthChooser::new(cursor);
     // Whether the last stretch ended in a long literal.
     let mut overran = false;
     loop {
@@ -54,12 +54,12 @@ pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Res
             continue;
         }
         let before = cursor.readable();
-        let long = if gauge.is_wide() {
+        let long = if chooser.is_wide() {
             enter!(LinkedWide, kernels, run::<true>(kernels, cursor, size))
         } else {
             enter!(LinkedNarrow, kernels, run::<false>(kernels, cursor, size))
         };
-        gauge.record(size, long?);
+        chooser.record(size, long?);
         overran = before - cursor.readable() >= size + OVERRUN;
     }
 }
@@ -99,18 +99,18 @@ fn run<const WIDE: bool>(
         &*links
     };
 
-    let mut trail = Trail { links, input, size, at: 0, long: 0 };
+    let mut link_cursor = LinkCursor { links, input, size, at: 0, long: 0 };
     // SAFETY: the links are of the cursor's input, which is readable for `STEP_INPUT` past them.
     unsafe {
-        trail.follow::<WIDE, UNROLL>(kernels, &mut cursor)?;
-        trail.follow::<WIDE, 1>(kernels, &mut cursor)?;
+        link_cursor.follow::<WIDE, UNROLL>(kernels, &mut cursor)?;
+        link_cursor.follow::<WIDE, 1>(kernels, &mut cursor)?;
     }
     home.join(cursor);
-    Ok(trail.long)
+    Ok(link_cursor.long)
 }
 
 /// A way through the links of the `size` bytes at `input`.
-struct Trail<'a> {
+struct LinkCursor<'a> {
     links: &'a Links,
     input: *const u8,
     size: usize,
@@ -118,7 +118,7 @@ struct Trail<'a> {
     long: usize,
 }
 
-impl Trail<'_> {
+impl LinkCursor<'_> {
     /// Decodes to the end of the stretch, or until there is no room for `STEPS` elements.
     ///
     /// # Safety

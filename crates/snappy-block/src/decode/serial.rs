@@ -2,7 +2,7 @@
 
 use super::cursor::{Corrupt, Cursor};
 use super::kernels::DecodeKernels;
-use super::width::{Gauge, move_element};
+use super::width::{WidthChooser, move_element};
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::cpu::enter;
 use crate::format::{self, LITERAL, MAX_COPY, NEAR_COPY};
@@ -19,15 +19,15 @@ const STRETCH: usize = 4096;
 /// Decodes a block until little input or little room is left.
 #[inline(always)]
 pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    let mut gauge = Gauge::new(cursor);
+    let mut chooser = WidthChooser::new(cursor);
     while cursor.rest().len() > 2 * UNROLL * STEP_INPUT && cursor.writable() >= UNROLL * MAX_COPY {
         let size = STRETCH.min(cursor.rest().len() - UNROLL * STEP_INPUT);
-        let long = if gauge.is_wide() {
+        let long = if chooser.is_wide() {
             enter!(SerialWide, kernels, run::<true, UNROLL>(kernels, cursor, size, 0))
         } else {
             enter!(SerialNarrow, kernels, run::<false, UNROLL>(kernels, cursor, size, 0))
         };
-        gauge.record(size, long?);
+        chooser.record(size, long?);
     }
     Ok(())
 }
@@ -59,11 +59,11 @@ pub(super) fn pass_uncommon(
     cursor: &mut Cursor<'_>,
 ) -> Result<(), Corrupt> {
     /// This much input without an uncommon element ends it.
-    const CALM: usize = 192;
+    const COMMON_RUN: usize = 192;
 
     enter!(SerialUncommon, kernels, {
         cursor.step_with_care(kernels)?;
-        run::<true, 1>(kernels, cursor, CALM, CALM).map(drop)
+        run::<true, 1>(kernels, cursor, COMMON_RUN, COMMON_RUN).map(drop)
     })
 }
 

@@ -14,12 +14,12 @@ const BREAK_EVEN: usize = 48;
 const WIDE_RATIO: usize = 3;
 
 /// Chooses the width of each stretch from those before it.
-pub(super) struct Gauge {
+pub(super) struct WidthChooser {
     /// The input that long elements would pay for, less the input that they came in, fading.
     balance: isize,
 }
 
-impl Gauge {
+impl WidthChooser {
     #[inline(always)]
     pub(super) fn new(cursor: &Cursor<'_>) -> Self {
         Self { balance: (cursor.owed() / WIDE_RATIO > cursor.rest().len()).into() }

@@ -14,7 +14,7 @@ use crate::cpu::Words;
 pub(super) const MARGIN: usize = AHEAD + WIDE_LITERAL;
 const _: () = assert!(MARGIN >= BLOCK_INPUT);
 /// A long match keeps a candidate in every this many bytes, in case its first one is not chosen.
-const RENEWAL: u16 = 64;
+const KEEP_INTERVAL: u16 = 64;
 
 /// A batch of anchors in order, and for each an earlier position that may hold the same bytes.
 #[repr(C, align(64))]
@@ -100,7 +100,7 @@ impl Candidates {
                 (w.load(&all.positions[index..]), w.load(&all.earlier[index..]));
             let step = position.sub(w.load(&all.positions[index - 1..]));
             let drift = earlier.sub(w.load(&all.earlier[index - 1..])).sub(step);
-            let is_renewed = step.excess(position.and(w.splat(RENEWAL - 1)));
+            let is_renewed = step.excess(position.and(w.splat(KEEP_INTERVAL - 1)));
             let continues = drift.or(step.excess(w.splat(adjacent))).or(is_renewed).zero_lanes();
             let is_measurable = w.splat(BEHIND as u16).excess(earlier).zero_lanes();
             let kept = !continues & is_measurable & first_lanes::<W>(all.count - index);

@@ -43,7 +43,7 @@ pub(super) struct Emitter<'a> {
     /// How much of the input the elements so far stand for.
     covered: usize,
     start: *mut u8,
-    pen: Pen,
+    cursor: OutputCursor,
     space: PhantomData<&'a mut [MaybeUninit<u8>]>,
 }
 
@@ -52,7 +52,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn new(input: &'a [u8], space: &'a mut [MaybeUninit<u8>]) -> Self {
         assert!(input.len() <= 1 << 16 && space.len() >= room_for(input.len()));
         let start = space.as_mut_ptr().cast();
-        Self { input, covered: 0, start, pen: Pen(start), space: PhantomData }
+        Self { input, covered: 0, start, cursor: OutputCursor(start), space: PhantomData }
     }
 
     #[inline(always)]
@@ -67,7 +67,7 @@ impl<'a> Emitter<'a> {
 
     #[inline(always)]
     pub(super) fn written(&self) -> usize {
-        self.pen.0.addr() - self.start.addr()
+        self.cursor.0.addr() - self.start.addr()
     }
 
     /// A copy to work on until [`Emitter::join`]. The compiler can keep it in registers, as no
@@ -80,7 +80,7 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) fn join(&mut self, fork: Self) {
         assert!(fork.start == self.start);
-        (self.covered, self.pen) = (fork.covered, fork.pen);
+        (self.covered, self.cursor) = (fork.covered, fork.cursor);
     }
 
     /// Writes the input up to `end`, if there is any, as a literal.
@@ -98,16 +98,16 @@ impl<'a> Emitter<'a> {
                 self.short_literal::<LITERAL_STEP>(len + usize::from(len != 0));
             } else if len > LONG_LITERAL {
                 cold_path();
-                self.pen.literal(&self.input[self.covered..end]);
+                self.cursor.literal(&self.input[self.covered..end]);
             } else {
-                self.pen.literal_tag(len);
+                self.cursor.literal_tag(len);
                 let mut moved = 0;
                 while moved < len {
                     let bytes = bytes_at::<LITERAL_STEP>(self.input, self.covered + moved);
-                    self.pen.0.add(moved).cast::<[u8; LITERAL_STEP]>().write(*bytes);
+                    self.cursor.0.add(moved).cast::<[u8; LITERAL_STEP]>().write(*bytes);
                     moved += LITERAL_STEP;
                 }
-                self.pen.0 = self.pen.0.add(len);
+                self.cursor.0 = self.cursor.0.add(len);
             }
         }
         self.covered = end;
@@ -125,12 +125,12 @@ impl<'a> Emitter<'a> {
         let mut rest = len - full * MAX_COPY;
         // SAFETY: the caller's promise.
         unsafe {
-            self.pen.full_copies(offset, full);
+            self.cursor.full_copies(offset, full);
             if rest > MAX_COPY {
-                self.pen.plain_copy(offset, MAX_COPY - MIN_MATCH);
+                self.cursor.plain_copy(offset, MAX_COPY - MIN_MATCH);
                 rest -= MAX_COPY - MIN_MATCH;
             }
-            self.pen.copy(offset, rest, (rest <= MAX_NEAR_COPY) & (offset < NEAR_OFFSETS));
+            self.cursor.copy(offset, rest, (rest <= MAX_NEAR_COPY) & (offset < NEAR_OFFSETS));
         }
         self.covered += len;
     }
@@ -140,7 +140,7 @@ impl<'a> Emitter<'a> {
     pub(super) unsafe fn push_short_copy(&mut self, offset: usize, len: usize) {
         debug_assert!(len <= MAX_NEAR_COPY);
         // SAFETY: the caller's promise.
-        unsafe { self.pen.copy(offset, len, offset < NEAR_OFFSETS) };
+        unsafe { self.cursor.copy(offset, len, offset < NEAR_OFFSETS) };
         self.covered += len;
     }
 
@@ -148,7 +148,7 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) unsafe fn push_plain_copy(&mut self, offset: usize, len: usize) {
         // SAFETY: the caller's promise.
-        unsafe { self.pen.plain_copy(offset, len) };
+        unsafe { self.cursor.plain_copy(offset, len) };
         self.covered += len;
     }
 
@@ -164,7 +164,7 @@ impl<'a> Emitter<'a> {
         // SAFETY: the caller's promise.
         unsafe {
             self.short_literal::<WIDE_LITERAL>(literal_size);
-            self.pen.write(copy as usize, copy as usize >> 24);
+            self.cursor.write(copy as usize, copy as usize >> 24);
         }
     }
 
@@ -180,7 +180,7 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) fn finish(mut self) -> usize {
         // SAFETY: these are the only bytes of input not yet written.
-        unsafe { self.pen.literal(&self.input[self.covered..]) };
+        unsafe { self.cursor.literal(&self.input[self.covered..]) };
         self.written()
     }
 
@@ -193,21 +193,21 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     unsafe fn short_literal<const WIDTH: usize>(&mut self, size: usize) {
         debug_assert!(size <= WIDTH + 1 && self.covered + WIDTH <= self.input.len());
-        let Pen(to) = self.pen;
+        let OutputCursor(to) = self.cursor;
         // SAFETY: the callers check the input; `room_for` allows for the excess.
         unsafe {
             to.write((size.wrapping_sub(2) << 2) as u8);
             to.add(1).copy_from_nonoverlapping(self.input.as_ptr().add(self.covered), WIDTH);
-            self.pen = Pen(to.add(size));
+            self.cursor = OutputCursor(to.add(size));
         }
     }
 }
 
 /// Where the next element goes. Every method requires that it fits by the count of [`room_for`].
 #[derive(Clone, Copy)]
-struct Pen(*mut u8);
+struct OutputCursor(*mut u8);
 
-impl Pen {
+impl OutputCursor {
     #[inline(always)]
     unsafe fn literal(&mut self, bytes: &[u8]) {
         if bytes.is_empty() {

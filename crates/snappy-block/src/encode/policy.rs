@@ -41,7 +41,7 @@ const REGULAR_IN_WIDE: usize = 33;
 /// From this, the data may have only matches of four bytes.
 const POOR: usize = 68;
 /// From this, any matches are accidents, and the serial search skips faster.
-const BARREN: usize = 92;
+const INCOMPRESSIBLE: usize = 92;
 /// Growth by this much from one search to the other is put down to the search, not to the data.
 const MISSED: usize = 3;
 
@@ -135,8 +135,10 @@ impl Policy {
         let is_wide =
             !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last));
         let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
-        let is_barren = self.is_small || last.size_is_at_least(BARREN) && !is_header;
-        let skip = if is_barren && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
+        let is_incompressible =
+            self.is_small || last.size_is_at_least(INCOMPRESSIBLE) && !is_header;
+        let skip =
+            if is_incompressible && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
         self.turn = match self.turn {
             _ if is_wide => Turn::Wide(self.special_anchors.unwrap_or_else(|| self.anchors())),
             Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },

@@ -24,7 +24,7 @@ pub(super) const MARGIN: usize = LITERAL_STEP;
 /// The start of an input, where even incompressible data may have a header.
 pub(super) const HEAD: usize = 1024;
 /// Lookups after a match that are spelt out, with one check of the end for all.
-const BURST: usize = 12;
+const UNROLLED_LOOKUPS: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
 /// From this gap, which is more than eight, a cluster starts at a [`first_marker`].
@@ -152,8 +152,8 @@ unsafe fn find(
     // SAFETY: each loop stays before `until`.
     let look_at =
         |table: &mut Table<'_>, at| unsafe { look_up(input, table, eight_at(input, at), at) };
-    if *position + BURST <= until {
-        for _ in 0..BURST {
+    if *position + UNROLLED_LOOKUPS <= until {
+        for _ in 0..UNROLLED_LOOKUPS {
             if let Some(earlier) = look_at(table, *position) {
                 return Some(earlier);
             }
@@ -161,7 +161,7 @@ unsafe fn find(
         }
     }
     while *position + CLUSTER <= until {
-        let gap = (*position - covered).saturating_sub(BURST) >> skip.shift;
+        let gap = (*position - covered).saturating_sub(UNROLLED_LOOKUPS) >> skip.shift;
         if gap >= LONG_GAP {
             // SAFETY: the caller's promise.
             let (reached, earlier) =
@@ -212,7 +212,8 @@ unsafe fn find_far(
                 }
             }
         }
-        position += CLUSTER + skip.max_gap.min((position - covered - BURST) >> skip.shift);
+        position +=
+            CLUSTER + skip.max_gap.min((position - covered - UNROLLED_LOOKUPS) >> skip.shift);
     }
     (position.max(starts.end), None)
 }

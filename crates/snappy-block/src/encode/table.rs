@@ -1,6 +1,6 @@
 //! The hash table that remembers where each key was last seen. Both searches use it.
 
-/// 2^64 over the golden ratio. It spreads a key well over the high bits of a product.
+/// A large odd number, which spreads a key well over the high bits of a product.
 const MULTIPLIER: u64 = 0x9e37_79b1_85eb_ca87;
 
 /// How many bytes at a position are hashed. A longer key finds fewer matches, but longer ones.

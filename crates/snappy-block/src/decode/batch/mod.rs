@@ -15,7 +15,7 @@ mod window;
 use std::mem::MaybeUninit;
 
 use self::locate::Elements;
-use self::plan::{Pieces, Survey};
+use self::plan::{MoveList, Totals};
 use super::cursor::{Corrupt, Cursor};
 use super::{linked, serial};
 use crate::cpu::avx512::Avx512;
@@ -43,7 +43,7 @@ pub(super) fn advance(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrup
 #[inline(never)]
 fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     let (mut elements, mut pieces) =
-        (MaybeUninit::<Elements>::uninit(), MaybeUninit::<Pieces>::uninit());
+        (MaybeUninit::<Elements>::uninit(), MaybeUninit::<MoveList>::uninit());
     // SAFETY: both are only arrays that need no initialising.
     let (elements, pieces) = unsafe { (elements.assume_init_mut(), pieces.assume_init_mut()) };
     while cursor.rest().len() >= MIN_BATCH {
@@ -52,24 +52,24 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
             continue;
         }
         let listed = enter!(Locate, isa, elements.locate(isa, cursor.rest()))?;
-        let survey = enter!(Surveying, isa, Survey::new(isa, &listed));
-        if survey.len > cursor.writable() {
+        let totals = enter!(Sum, isa, Totals::new(isa, &listed));
+        if totals.len > cursor.writable() {
             return Err(Corrupt);
         }
         // SAFETY: the elements are the cursor's next, and their room was just checked.
         unsafe {
-            if survey.over_32 * BREAK_EVEN <= listed.count {
+            if totals.over_32 * BREAK_EVEN <= listed.count {
                 let plan = enter!(
                     Plan16,
                     isa,
-                    pieces.plan::<16>(isa, &listed, survey.len, cursor.produced())
+                    pieces.plan::<16>(isa, &listed, totals.len, cursor.produced())
                 );
                 enter!(Move16, isa, moves::run(isa, plan, listed.size, cursor))?;
             } else {
                 let plan = enter!(
                     Plan32,
                     isa,
-                    pieces.plan::<32>(isa, &listed, survey.len, cursor.produced())
+                    pieces.plan::<32>(isa, &listed, totals.len, cursor.produced())
                 );
                 enter!(Move32, isa, moves::run(isa, plan, listed.size, cursor))?;
             }

@@ -33,14 +33,14 @@ const _: () = assert!(INPUT + MAX_INPUT <= OUTPUT && OUTPUT + MAX_ELEMENTS * MAX
 const CAPACITY: usize = 2 * (MAX_ELEMENTS + 2 * LANES);
 
 /// What must be known of a batch before planning it.
-pub(super) struct Survey {
+pub(super) struct Totals {
     /// The bytes that it produces.
     pub(super) len: usize,
     /// How many elements are longer than 32 bytes.
     pub(super) over_32: usize,
 }
 
-impl Survey {
+impl Totals {
     #[inline(always)]
     pub(super) fn new(isa: Avx512, listed: &Listed<'_>) -> Self {
         // SAFETY: `isa` proves the features.
@@ -59,7 +59,7 @@ impl Survey {
 
 /// Room for a batch's pieces.
 #[repr(C, align(64))]
-pub(super) struct Pieces {
+pub(super) struct MoveList {
     sources: [MaybeUninit<u16>; CAPACITY],
     destinations: [MaybeUninit<u16>; CAPACITY],
 }
@@ -68,7 +68,7 @@ pub(super) struct Pieces {
 /// destination is where the batch ends.
 #[derive(Clone, Copy)]
 pub(super) struct Plan<'a, const WIDTH: usize> {
-    pieces: &'a Pieces,
+    pieces: &'a MoveList,
     pub(super) count: usize,
     /// The position in the output that [`OUTPUT`] stands for.
     pub(super) origin: usize,
@@ -96,7 +96,7 @@ impl<const WIDTH: usize> Plan<'_, WIDTH> {
     }
 }
 
-impl Pieces {
+impl MoveList {
     /// Plans elements that give `len` bytes after `produced` others.
     #[inline(always)]
     pub(super) fn plan<const WIDTH: usize>(

@@ -40,7 +40,7 @@ pub(super) struct Windows<'a> {
 
 /// The common elements that start in a window.
 #[derive(Clone, Copy)]
-pub(super) struct Found {
+pub(super) struct WindowTags {
     /// Each tag, in both bytes of a word.
     pub(super) tags: __m512i,
     /// The two bytes after a copy's tag, or the position of a literal's.
@@ -74,10 +74,10 @@ impl<'a> Windows<'a> {
     /// Finds elements up to the first uncommon one or the end of the input. After either, it must
     /// not be called again.
     #[inline(always)]
-    pub(super) fn advance(&mut self) -> ([Found; ABREAST], Reached) {
+    pub(super) fn advance(&mut self) -> ([WindowTags; ABREAST], Reached) {
         let (bytes, lens) = self.load();
         let zero = vector([0; 64]);
-        let mut found = [Found { tags: zero, operands: zero, count: 0 }; ABREAST];
+        let mut found = [WindowTags { tags: zero, operands: zero, count: 0 }; ABREAST];
         let (mut lasts, mut exits, mut furthest) = ([zero; ABREAST], [zero; ABREAST], zero);
         // SAFETY: `self.isa` proves the features.
         unsafe {
@@ -178,19 +178,19 @@ impl Reached {
     #[inline(always)]
     fn pass(
         &mut self,
-        found: Found,
+        found: WindowTags,
         base: usize,
         last: __m512i,
         exit: __m512i,
         input_len: usize,
-    ) -> Found {
+    ) -> WindowTags {
         if self.is_at_uncommon || self.position >= input_len {
-            return Found { count: 0, ..found };
+            return WindowTags { count: 0, ..found };
         }
         self.is_at_uncommon = first_byte(exit) == STOP;
         self.position = base
             + usize::from(if self.is_at_uncommon { first_byte(last) } else { first_byte(exit) });
-        Found { count: found.count - usize::from(self.is_at_uncommon), ..found }
+        WindowTags { count: found.count - usize::from(self.is_at_uncommon), ..found }
     }
 }
 

@@ -47,7 +47,7 @@ impl Skip {
     /// It loses next to nothing.
     pub(super) const SLOW: Self = Self { shift: 4, max_gap: 200 };
     /// For input that is mostly literals, where lookups are most of the time.
-    pub(super) const FAST: Self = Self { shift: 3, max_gap: 768 };
+    pub(super) const FAST: Self = Self { shift: 3, max_gap: 256 };
     /// For [`probe`], which may notice as late as it likes.
     const PROBE: Self = Self { shift: 3, max_gap: 2048 };
 }

@@ -1,7 +1,7 @@
 //! Raw blocks at each level, beside the last release.
 //!
 //! Cargo cannot depend on a commit of this repository, so `benches/run` builds the release's engine
-//! as a shared library, with `benches/release.rs` as its interface.
+//! as a shared library, with `benches/yardstick/release-exports.rs` as its interface.
 
 use libloading::Library;
 use snappy_codec::Level;

@@ -1,5 +1,4 @@
-//! Compressing and decompressing from one path to another. Needs the `fs` feature, which is on by
-//! default.
+//! Compresses and decompresses from one path to another. It needs the default feature `fs`.
 //!
 #![doc = include_str!("../../docs/files.md")]
 

@@ -30,7 +30,7 @@ pub struct Output {
     /// Small writes are gathered here, as each hand-off costs a switch of threads.
     filling: Option<Buffer>,
     spares: Vec<Buffer>,
-    /// Saves a copy from a file a hand-off, as its commit reports any failed write.
+    /// Ignores flushes, so that a copy from a file makes only full writes until it finishes.
     pub(super) lazy_flush: bool,
     _guard: ExitGuard,
 }
@@ -72,6 +72,7 @@ impl Output {
 
     /// Commits after a copy that succeeded. After one that failed, it waits for the clean-up.
     pub(super) async fn finish<T>(mut self, copied: io::Result<T>) -> io::Result<T> {
+        self.start_write();
         match copied {
             Ok(_) => self.commit().await?,
             Err(_) => _ = self.worker.run(|destination, _| Ok(_ = destination.take())).await,
@@ -119,8 +120,8 @@ impl AsyncWrite for Output {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.start_write();
-        while !self.writes.is_empty() && !self.lazy_flush {
+        while !self.lazy_flush && (self.filling.is_some() || !self.writes.is_empty()) {
+            self.start_write();
             ready!(self.poll_oldest_write(cx))?;
         }
         Poll::Ready(Ok(()))

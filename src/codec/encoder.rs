@@ -6,7 +6,7 @@ use tokio_util::codec::Encoder;
 use super::write_buffer::Growth;
 use crate::config::Config;
 use crate::frame::{Chunker, Extension, Framer};
-use crate::offload::{Batch, JOB_LEN, Job};
+use crate::offload::{Batch, Job, job_len};
 use crate::pool::Buffer;
 
 /// The half of [`SnappyFrameCodec`](crate::SnappyFrameCodec) that compresses, for
@@ -107,7 +107,7 @@ impl SnappyFrameEncoder {
             let output = Buffer::with_room(chunker.room(part.len()));
             ItemPart { chunker, plain: item.slice_ref(part), output }
         };
-        let parts = item.chunks(JOB_LEN - JOB_LEN % chunker.chunk_len());
+        let parts = item.chunks(job_len(chunker.chunk_len()));
         self.batch.run(parts, job, |part, output| match output {
             Some(output) => dst.extend_from_slice(&output),
             None => chunker.write(part, dst),

@@ -28,3 +28,10 @@ pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one
 /// itself is not blocked for long.
 pub(crate) const JOB_LEN: usize = 64 * 1024;
+
+/// The plain bytes in a full job of compression. It is a whole number of chunks, so that the output
+/// does not depend on how the input was cut into jobs.
+#[inline]
+pub(crate) fn job_len(chunk_len: usize) -> usize {
+    JOB_LEN - JOB_LEN % chunk_len
+}

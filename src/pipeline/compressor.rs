@@ -11,7 +11,7 @@ use tokio_util::io::poll_read_buf;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Chunker, Extension, Framer};
-use crate::offload::{JOB_LEN, Job, Queue};
+use crate::offload::{self, JOB_LEN, Job, Queue};
 use crate::pool::Buffer;
 use crate::schedule::{Budget, Operation};
 
@@ -177,9 +177,8 @@ impl Compressor {
         Poll::Ready(Ok(len))
     }
 
-    /// A whole number of chunks.
     fn job_len(&self) -> usize {
-        JOB_LEN - JOB_LEN % self.framer.chunker().chunk_len()
+        offload::job_len(self.framer.chunker().chunk_len())
     }
 
     /// How much more the job being gathered takes.

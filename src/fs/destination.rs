@@ -23,7 +23,7 @@ pub(super) struct Request {
     pub(super) path: PathBuf,
     pub(super) source: Option<Attributes>,
     pub(super) config: Config,
-    pub(super) name: Name,
+    pub(super) name: Arc<Name>,
     pub(super) can_wait: bool,
 }
 
@@ -97,7 +97,7 @@ impl Destination {
         self.join_sync()?;
         let Request { source, config, .. } = self.request;
         let file = Arc::into_inner(self.file).ok_or_else(closed)?;
-        let Some(temporary) = self.temporary else {
+        let Some(mut temporary) = self.temporary else {
             config.durable.then(|| system::sync(&file, File::sync_all)).transpose()?;
             return system::close(file);
         };

@@ -24,9 +24,7 @@ pub use self::output::Output;
 use crate::config::Config;
 use crate::io::{Copied, compress_reporting, decompress_reporting};
 
-/// Compresses the file at `source` to `destination`, replacing any file there.
-///
-/// That file is replaced whole or not at all; see the [module](self).
+/// Compresses the file at `source` to `destination`, [whole or not at all](self).
 pub async fn compress(
     source: impl AsRef<Path>,
     destination: impl AsRef<Path>,
@@ -35,9 +33,7 @@ pub async fn compress(
     compress_with_progress(source, destination, config, |_| {}).await
 }
 
-/// Decompresses the file at `source` to `destination`, replacing any file there.
-///
-/// That file is replaced whole or not at all; see the [module](self).
+/// Decompresses the file at `source` to `destination`, [whole or not at all](self).
 pub async fn decompress(
     source: impl AsRef<Path>,
     destination: impl AsRef<Path>,

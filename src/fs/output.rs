@@ -12,7 +12,7 @@ use super::destination::{Destination, Request};
 use super::error::Access;
 use super::input::Input;
 use super::system::Pipe;
-use super::temporary::{ExitGuard, Name};
+use super::temporary::ExitGuard;
 use super::worker::{Reply, Worker, closed, poll_oldest};
 use crate::config::Config;
 
@@ -47,8 +47,8 @@ impl Output {
     ) -> io::Result<Self> {
         let (path, mut worker) = (path.as_ref().to_owned(), Worker::new(None));
         let source = source.and_then(|source| source.attributes.clone());
-        let (name, can_wait) = (Name::default(), matches!(worker, Worker::Thread(_)));
-        let (_guard, config) = (ExitGuard(name.clone()), config.clone());
+        let (_guard, config) = (ExitGuard(Default::default()), config.clone());
+        let (name, can_wait) = (_guard.0.clone(), matches!(worker, Worker::Thread(_)));
         let request = Request { path: path.clone(), source, config, name, can_wait };
         let opening = worker.run(|slot, cancelled| request.open(slot, cancelled));
         let pipe = opening.await.map_err(|error| Access::Write.failed(&path, error))?;

@@ -6,7 +6,8 @@ use std::hash::{BuildHasher, RandomState};
 #[cfg(unix)]
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
@@ -15,17 +16,22 @@ use rustix::fs::{CWD, RenameFlags, renameat_with};
 
 use super::error::in_place;
 use super::system;
-use super::worker::{closed, lock};
+use super::worker::closed;
 
 /// How long a thread that ends will wait for a disk that has stalled.
 const MAX_EXIT_WAIT: Duration = Duration::from_secs(5);
 
-/// Empty while the file has no name. Only whoever takes the name out may rename or remove it.
-pub(super) type Name = Arc<Mutex<Option<PathBuf>>>;
+/// The end of the process can stop a thread at any point, so this has no lock and is never emptied.
+#[derive(Default)]
+pub(super) struct Name {
+    path: OnceLock<PathBuf>,
+    /// Keeps a rename and another thread's removal apart, as on Windows that could remove the target.
+    is_claimed: AtomicBool,
+}
 
 /// Belongs to the file's thread. Dropping it removes the name.
 pub(super) struct Temporary {
-    pub(super) name: Name,
+    pub(super) name: Arc<Name>,
     /// Absolute and with links followed, so that it means the same when the copy ends.
     pub(super) target: PathBuf,
     pub(super) folder: PathBuf,
@@ -33,11 +39,17 @@ pub(super) struct Temporary {
 
 /// Belongs to the task, where a drop must not block. A program may end right after the drop, so
 /// the thread that drops this waits for the removal when that thread ends.
-pub(super) struct ExitGuard(pub(super) Name);
+pub(super) struct ExitGuard(pub(super) Arc<Name>);
 
-struct WaitAtExit(Vec<Name>);
+struct WaitAtExit(Vec<Arc<Name>>);
 
 thread_local!(static DROPPED: RefCell<WaitAtExit> = const { RefCell::new(WaitAtExit(Vec::new())) });
+
+impl Name {
+    fn claim(&self) -> Option<&PathBuf> {
+        self.path.get().filter(|_| !self.is_claimed.swap(true, SeqCst))
+    }
+}
 
 impl Temporary {
     /// Creates a private file, which has no name if the system allows that.
@@ -55,7 +67,7 @@ impl Temporary {
         use rustix::fs::{AtFlags, linkat};
         let path = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
         let link = |name| linkat(CWD, path, CWD, name, AtFlags::SYMLINK_FOLLOW).is_ok();
-        if lock(&self.name).is_some() || link(self.choose_name()) {
+        if self.name.path.get().is_some() || link(self.choose_name()) {
             return Ok(None);
         }
         let mut copy = private().create_new(true).open(self.choose_name())?;
@@ -63,21 +75,21 @@ impl Temporary {
         io::copy(&mut file, &mut copy).map(|_| Some(copy))
     }
 
-    pub(super) fn rename(&self, overwrite: bool) -> io::Result<()> {
-        let name = lock(&self.name).take().ok_or_else(closed)?;
+    pub(super) fn rename(&mut self, overwrite: bool) -> io::Result<()> {
         let rename = if overwrite { system::replace } else { rename_if_free };
-        rename(&name, &self.target).inspect_err(|_| _ = fs::remove_file(&name))
+        let name = self.name.claim().ok_or_else(closed)?;
+        rename(name, &self.target).map(|()| self.name = Arc::default())
     }
 
-    fn choose_name(&self) -> PathBuf {
+    fn choose_name(&self) -> &Path {
         let name = format!(".snappy-{:016x}.tmp", RandomState::new().hash_one(process::id()));
-        lock(&self.name).insert(self.folder.join(name)).clone()
+        self.name.path.get_or_init(|| self.folder.join(name))
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        remove(&self.name);
+        self.name.path.get().map(fs::remove_file);
     }
 }
 
@@ -93,12 +105,13 @@ impl Drop for ExitGuard {
 
 impl Drop for WaitAtExit {
     fn drop(&mut self) {
+        let in_use = || self.0.iter().filter(|name| Arc::strong_count(name) > 1);
         if cfg!(windows) {
             // If the process is ending, its other threads have been stopped by now.
-            return self.0.iter().for_each(remove);
+            return in_use().for_each(|name| _ = name.claim().map(fs::remove_file));
         }
         let start = Instant::now();
-        while self.0.iter().any(|it| Arc::strong_count(it) > 1) && start.elapsed() < MAX_EXIT_WAIT {
+        while in_use().next().is_some() && start.elapsed() < MAX_EXIT_WAIT {
             thread::sleep(Duration::from_millis(1));
         }
     }
@@ -109,11 +122,6 @@ fn private() -> fs::OpenOptions {
     #[cfg(unix)]
     options.mode(0o600);
     options.read(true).write(true).clone()
-}
-
-/// It does not wait for the lock, whose holder may have been stopped by the end of the process.
-fn remove(name: &Name) {
-    let _ = name.try_lock().ok().and_then(|mut name| name.take()).map(fs::remove_file);
 }
 
 fn rename_if_free(name: &Path, target: &Path) -> io::Result<()> {

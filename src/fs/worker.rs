@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::pin::Pin;
-use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::mpsc;
 use std::task::{Context, Poll, ready};
 
 use futures::channel::oneshot;
@@ -72,10 +72,6 @@ pub(super) fn poll_oldest<T>(
     cx: &mut Context<'_>,
 ) -> Poll<io::Result<T>> {
     Pin::new(&mut replies[0]).poll(cx).map(|result| result.inspect(|_| _ = replies.pop_front()))
-}
-
-pub(super) fn lock<T>(state: &Mutex<T>) -> MutexGuard<'_, T> {
-    state.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(super) fn closed() -> io::Error {

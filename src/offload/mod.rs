@@ -23,6 +23,8 @@ mod workers;
 
 #[cfg(feature = "http")]
 pub(crate) use self::single_job::SingleJob;
+#[cfg(all(unix, feature = "fs"))]
+pub(crate) use self::workers::lock;
 pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one

@@ -122,6 +122,6 @@ impl Drop for Permit {
 }
 
 /// For state that a panic cannot leave half changed, so that a `Drop` can lock it safely.
-pub(super) fn lock<T>(state: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(state: &Mutex<T>) -> MutexGuard<'_, T> {
     state.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -15,7 +15,7 @@ use crate::destination::Outputs;
 use crate::report::Report;
 use crate::signals::Signals;
 use crate::source::Source;
-use crate::streams::{Place, Writer};
+use crate::streams::{Place, Writer, discard};
 use crate::{advice, destination, recognise};
 
 /// How an input that did not fail was found.
@@ -94,13 +94,16 @@ async fn convert(
         None => Writer::Nowhere(tokio::io::sink()),
     };
     let outcome = match arguments.mode() {
-        Mode::Compress => {
-            (compress(&mut source, writer.get_mut(), arguments).await?, Condition::Intact)
-        }
-        _ => decompress(source, place, writer.get_mut(), arguments, report).await?,
+        Mode::Compress => compress(&mut source, writer.get_mut(), arguments)
+            .await
+            .map(|written| (written, Condition::Intact)),
+        _ => decompress(source, place, writer.get_mut(), arguments, report).await,
     };
-    writer.commit().await?;
-    Ok(outcome)
+    match outcome {
+        Ok(_) => writer.commit().await?,
+        Err(_) => discard(writer),
+    }
+    outcome
 }
 
 async fn compress(

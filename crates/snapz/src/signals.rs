@@ -10,11 +10,12 @@ mod system {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
     use std::task::Poll;
-    use std::thread;
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
     use signal_hook::flag;
     use tokio::signal::unix::{Signal, signal};
+
+    use crate::streams::discard;
 
     pub(crate) struct Signals {
         /// Whether there is nothing to remove, so that a signal ends the process on the spot.
@@ -60,13 +61,7 @@ mod system {
                 output = &mut work => Some(output),
             };
             if output.is_none() {
-                // A dropped output is removed in the background, but before the thread that dropped
-                // it ends. Dying of a signal would not wait for that.
-                thread::scope(|scope| {
-                    let _ = thread::Builder::new()
-                        .spawn_scoped(scope, || drop(work))
-                        .map(|it| it.join());
-                });
+                discard(work);
             }
             self.is_tidy.store(true, SeqCst);
             match (output, self.caught.load(SeqCst)) {
@@ -102,6 +97,8 @@ mod system {
 mod system {
     use std::io;
 
+    use crate::streams::discard;
+
     pub(crate) struct Signals;
 
     impl Signals {
@@ -110,12 +107,17 @@ mod system {
         }
 
         /// Runs `work`. On Ctrl-C, that is dropped, and then the process ends.
-        pub(crate) async fn clean_up_on_signal<T>(&mut self, work: impl Future<Output = T>) -> T {
+        pub(crate) async fn clean_up_on_signal<T>(
+            &mut self,
+            work: impl Future<Output = T> + Send,
+        ) -> T {
+            let mut work = Box::pin(work);
             tokio::select! {
                 biased;
                 Ok(()) = tokio::signal::ctrl_c() => {}
-                output = work => return output,
+                output = &mut work => return output,
             }
+            discard(work);
             std::process::exit(130)
         }
     }

@@ -1,7 +1,7 @@
 //! Opens a file or a standard stream.
 
 use std::path::{Path, PathBuf};
-use std::{fmt, io};
+use std::{fmt, io, thread};
 
 use snappy_codec::Config;
 use snappy_codec::fs::{Input, Output};
@@ -98,6 +98,16 @@ impl Writer {
             _ => self.get_mut().flush().await,
         }
     }
+}
+
+/// Drops something that holds an unfinished output, and waits until its temporary file is gone.
+///
+/// The library removes that file before the thread that made the drop ends. The main thread will not
+/// do, as a signal ends it without that step, and so does any exit under wine.
+pub(crate) fn discard(holder: impl Send) {
+    thread::scope(|scope| {
+        let _ = thread::Builder::new().spawn_scoped(scope, || drop(holder)).map(|it| it.join());
+    });
 }
 
 /// Reports what printing could not: a network disk may say that it is full only at a `close`.

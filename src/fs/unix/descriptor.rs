@@ -70,9 +70,8 @@ impl Descriptor {
         let info = self.folder.with_file_name("fdinfo").join(self.number.to_string());
         let info = fs::read_to_string(info)?;
         let field = |name, radix| {
-            let digits = info.lines().find_map(|line| line.strip_prefix(name));
-            let value = digits.and_then(|digits| u64::from_str_radix(digits.trim(), radix).ok());
-            value.ok_or(io::ErrorKind::Unsupported)
+            let digits = info.lines().find_map(|line| line.strip_prefix(name)).unwrap_or_default();
+            u64::from_str_radix(digits.trim(), radix).map_err(|_| io::ErrorKind::Unsupported)
         };
         let (offset, flags) = (field("pos:", 10)?, field("flags:", 8)?);
         let flags = OFlags::from_bits_retain(flags as _);

@@ -16,7 +16,8 @@ use rustix::io::Errno;
 use rustix::net::{RecvFlags, SendFlags, recv, send};
 use tokio::io::ReadBuf;
 
-use crate::fs::worker::{Reply, Worker, closed, lock, no_thread};
+use crate::fs::worker::{Reply, Worker, closed, no_thread};
+use crate::offload::lock;
 
 /// What a pipe usually holds. Room for a read must be zeroed first, so more would be wasted work.
 const MAX_READ: usize = 64 * 1024;

@@ -113,3 +113,13 @@ fn an_empty_file_passes_the_test_and_is_called_empty() {
     folder.fails("snapz -t a.sz", 0, "a.sz: OK, but the file is empty");
     folder.ok("snapz -qt a.sz");
 }
+
+/// If the exit races with the removal, the file stays in about one run of twelve under wine.
+#[test]
+fn a_failure_just_before_the_exit_leaves_no_temporary_file() {
+    let folder = Folder::with(&[("a.sz", &log(1000))]);
+    for _ in 0..30 {
+        folder.fails("snapz --salvage a.sz", 1, "nothing could be saved");
+        assert_eq!(folder.names(), "a.sz");
+    }
+}

@@ -44,23 +44,27 @@ pub(crate) enum Element<'a> {
 pub(crate) fn split_element(elements: &[u8]) -> Option<(Element<'_>, &[u8])> {
     let (&tag, rest) = elements.split_first()?;
     let head = usize::from(tag >> 2);
-    match tag & 3 {
-        LITERAL => {
-            let (last, rest) = match head {
-                ..MAX_SHORT_LITERAL => (head, rest),
-                _ => split_number(rest, head + 1 - MAX_SHORT_LITERAL)?,
-            };
-            let (bytes, rest) = rest.split_at_checked(last.checked_add(1)?)?;
-            Some((Element::Literal(bytes), rest))
-        }
-        kind => {
-            let (number, rest) = split_number(rest, 1 << (kind - 1))?;
-            let is_near = kind == NEAR_COPY;
-            let offset = select_unpredictable(is_near, head >> 3 << 8, 0) | number;
-            let len = select_unpredictable(is_near, 4 + (head & 7), head + 1);
-            Some((Element::Copy { offset, len }, rest))
-        }
+    let kind = tag & 3;
+    if kind == LITERAL {
+        let (last, rest) = match head {
+            ..MAX_SHORT_LITERAL => (head, rest),
+            MAX_SHORT_LITERAL => split_number(rest, 1)?,
+            _ => split_number(rest, head + 1 - MAX_SHORT_LITERAL)?,
+        };
+        let (bytes, rest) = rest.split_at_checked(last.checked_add(1)?)?;
+        return Some((Element::Literal(bytes), rest));
     }
+    if kind == FAR_COPY {
+        cold_path();
+        let (offset, rest) = split_number(rest, 4)?;
+        return Some((Element::Copy { offset, len: head + 1 }, rest));
+    }
+    // The two common kinds come in no order that a branch could predict.
+    let (operand, rest) = rest.split_at_checked(kind.into())?;
+    let is_near = kind == NEAR_COPY;
+    let high = select_unpredictable(is_near, head >> 3, (*operand.last()?).into());
+    let len = select_unpredictable(is_near, 4 + (head & 7), head + 1);
+    Some((Element::Copy { offset: high << 8 | usize::from(*operand.first()?), len }, rest))
 }
 
 /// Splits off a little-endian number of one to four bytes.

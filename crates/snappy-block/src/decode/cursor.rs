@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::slice;
 
-use super::kernels::{DecodeKernels, REPEAT_HISTORY, REPEAT_ROOM};
+use super::kernels::{DecodeKernels, REPEAT_HISTORY, REPEAT_ROOM, move_in_four};
+use crate::compiler::cold_path;
 use crate::format::{self, Element, MAX_COPY};
 
 /// The block is not valid.
@@ -142,24 +143,34 @@ impl<'a> Cursor<'a> {
     /// Decodes the next element, whatever it is and however little room there is.
     #[inline(always)]
     pub(super) fn step_with_care(&mut self, kernels: impl DecodeKernels) -> Result<(), Corrupt> {
-        let elements = self.rest();
-        let (element, rest) = format::split_element(elements).ok_or(Corrupt)?;
-        self.from = self.from.wrapping_add(elements.len() - rest.len());
+        let (element, rest) = format::split_element(self.rest()).ok_or(Corrupt)?;
+        self.from = self.from.with_addr(rest.as_ptr().addr());
         match element {
-            Element::Literal(bytes) => self.literal(bytes),
+            Element::Literal(bytes) => self.literal(kernels, bytes),
             Element::Copy { offset, len } => self.copy(kernels, offset, len),
         }
     }
 
+    /// Writes the `bytes` that end at the cursor.
     #[inline(always)]
-    fn literal(&mut self, bytes: &[u8]) -> Result<(), Corrupt> {
-        if bytes.len() > self.writable() {
+    fn literal(&mut self, kernels: impl DecodeKernels, bytes: &[u8]) -> Result<(), Corrupt> {
+        let (len, to, room) = (bytes.len(), self.to, self.writable());
+        if len > room {
             return Err(Corrupt);
         }
-        // SAFETY: the room was just checked, and the output is borrowed exclusively.
+        // SAFETY: the room was just checked, and the output is borrowed exclusively. The source is
+        // derived from the cursor, which may read past the literal.
         unsafe {
-            format::copy_literal(bytes, self.to);
-            self.to = self.to.add(bytes.len());
+            let source = self.from.sub(len);
+            if len <= MAX_COPY {
+                kernels.move_within(source, to, len, room.min(len + self.readable()));
+            } else if len <= 4 * MAX_COPY {
+                move_in_four::<MAX_COPY>(source, to, len);
+            } else {
+                cold_path();
+                format::copy_literal(bytes, to);
+            }
+            self.to = to.add(len);
         }
         Ok(())
     }
@@ -171,28 +182,23 @@ impl<'a> Cursor<'a> {
         offset: usize,
         len: usize,
     ) -> Result<(), Corrupt> {
-        if offset == 0 || offset > self.produced() || len > self.writable() {
+        let (to, produced, room) = (self.to, self.produced(), self.writable());
+        if offset.wrapping_sub(1) >= produced || len > room {
             return Err(Corrupt);
         }
-        let is_roomy = self.writable() >= REPEAT_ROOM;
         // SAFETY: the offset and the room for each way were just checked. A wide move may take
         // along bytes that are not initialised, but those land past the element's end.
         unsafe {
-            let to = self.to;
             self.to = to.add(len);
             if offset >= len {
-                if is_roomy {
-                    to.copy_from(to.sub(offset), MAX_COPY)
-                } else {
-                    to.copy_from(to.sub(offset), len)
-                }
-            } else if is_roomy && self.produced() - len >= REPEAT_HISTORY {
+                kernels.move_within(to.sub(offset), to, len, room);
+            } else if room >= REPEAT_ROOM && produced >= REPEAT_HISTORY {
                 kernels.repeat(to, offset, len);
                 if len == MAX_COPY {
                     self.continue_repeat(offset as u8);
                 }
             } else {
-                copy_bytewise(to, offset, len);
+                kernels.repeat_exactly(to, offset, len);
             }
         }
         Ok(())
@@ -225,17 +231,5 @@ impl<'a> Cursor<'a> {
                 place.cast::<[u8; MAX_COPY]>().write(pattern);
             }
         }
-    }
-}
-
-/// # Safety
-///
-/// The `offset` bytes before `to` are initialised, and the `len` from it are writable.
-#[inline(always)]
-unsafe fn copy_bytewise(to: *mut u8, offset: usize, len: usize) {
-    for at in 0..len {
-        // SAFETY: each read is of the caller's bytes or of one written earlier in this loop. It
-        // is volatile only to stop the compiler unrolling this rare loop into every hot one.
-        unsafe { to.add(at).write(to.add(at).sub(offset).read_volatile()) }
     }
 }

@@ -33,8 +33,10 @@ use crate::growable::{Growable, as_space};
 
 /// With this much room past its contents, a block has its last elements moved as fast as the rest.
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
-/// A block of fewer bytes does not repay setting up one of the fast loops.
+/// A block of fewer bytes does not repay setting up one of the fast loops,
 const SHORT_BLOCK: usize = 512;
+/// and nor does one that holds no more than this.
+const SHORT_CONTENTS: usize = 1024;
 
 /// A block whose length has been read.
 #[derive(Clone, Copy)]
@@ -104,10 +106,10 @@ impl<'a> Block<'a> {
         Cursor::new(elements, self.size - self.header_size, space, self.plain_len)
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode(self, cpu: Cpu, space: &mut [MaybeUninit<u8>]) -> Result<(), Corrupt> {
-        // Incompressible data is one literal, which needs no loop set up.
         let elements = &self.readable[self.header_size..self.size];
+        // Incompressible data is one literal, which needs no loop set up.
         if elements.len() > self.plain_len {
             if let Some((Element::Literal(bytes), [])) = format::split_element(elements) {
                 if bytes.len() != self.plain_len {
@@ -120,7 +122,7 @@ impl<'a> Block<'a> {
             }
         }
         let cursor = &mut self.cursor(space);
-        if elements.len() >= SHORT_BLOCK {
+        if elements.len() >= SHORT_BLOCK && self.plain_len > SHORT_CONTENTS {
             advance(cpu, cursor)?;
         }
         dispatch!(cpu, |kernels| serial::finish(kernels, cursor))

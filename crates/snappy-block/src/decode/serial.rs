@@ -29,22 +29,16 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
         };
         chooser.record(size, long?);
     }
-    Ok(())
+    enter!(SerialRest, kernels, run::<true, 1>(kernels, cursor, usize::MAX, 0)).map(drop)
 }
 
 /// Decodes the rest of a block that has little input or little room left.
 #[inline(always)]
 pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
     enter!(SerialEnd, kernels, {
-        // A loop that would stop after a few elements costs more than it saves.
-        if home.readable() >= (home.rest().len() + STEP_INPUT).min(3 * STEP_INPUT) {
-            run::<true, 1>(kernels, home, usize::MAX, 0)?;
-        }
         let mut cursor = home.fork();
         while !cursor.rest().is_empty() {
-            if step_near_end(kernels, &mut cursor).is_none() {
-                cursor.step_with_care(kernels)?;
-            }
+            cursor.step_with_care(kernels)?;
         }
         cursor.check_end()
     })
@@ -147,33 +141,6 @@ unsafe fn step<const WIDE: bool>(
         cursor.move_to(next, to.add(len));
         Some(next_tag)
     }
-}
-
-/// [`step`] with no room to spare. It also declines an element that is cut short or does not fit.
-#[inline(always)]
-fn step_near_end(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Option<()> {
-    let rest = cursor.rest();
-    let (tag, to) = (usize::from(*rest.first()?), cursor.to());
-    let (size, len) = (usize::from(TAGS.size[tag]), TAGS.len[tag] as usize);
-    let [_, low, ..] = *rest else { return None };
-    // A copy's operand ends where the element does.
-    let high = *rest.get(size.wrapping_sub(1))?;
-    let operand = u32::from(u16::from_le_bytes([low, high]));
-    let offset = ((operand & TAGS.operand_mask[tag]) + TAGS.offset[tag]) as usize;
-    let is_literal = tag & 3 == LITERAL as usize;
-    let reach = select_unpredictable(is_literal, 0, offset);
-    if offset < len || reach > cursor.produced() || len > cursor.writable() {
-        return None;
-    }
-    // SAFETY: the element is within the input and has room in the output. A copy's source is output
-    // that it does not overlap, and the room after `to` is as much room after that source.
-    unsafe {
-        let source = select_unpredictable(is_literal, cursor.from().add(1), to.sub(reach));
-        let readable = select_unpredictable(is_literal, cursor.readable() - 1, usize::MAX);
-        kernels.move_within(source, to, len, readable.min(cursor.writable()));
-        cursor.move_to(cursor.from().add(size), to.add(len));
-    }
-    Some(())
 }
 
 /// What each tag says. A literal reads as a copy that just fails to overlap, and an uncommon

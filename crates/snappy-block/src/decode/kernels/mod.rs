@@ -27,24 +27,52 @@ pub(super) trait DecodeKernels: Isa {
     /// initialised. From it, [`REPEAT_ROOM`] are writable.
     unsafe fn repeat(self, to: *mut u8, period: usize, len: usize);
 
+    /// [`DecodeKernels::repeat`] that reads only `period` bytes and writes only `len`.
+    ///
+    /// # Safety
+    ///
+    /// `0 < period < len <= 64`. The `period` bytes before `to` are initialised, and the `len` from
+    /// it are writable.
+    #[inline(always)]
+    unsafe fn repeat_exactly(self, to: *mut u8, period: usize, len: usize) {
+        for at in 0..len {
+            // SAFETY: each read is of the caller's bytes or of one written earlier in this loop. It
+            // is volatile only to stop the compiler unrolling this rare loop into every hot one.
+            unsafe { to.add(at).write(to.add(at).sub(period).read_volatile()) }
+        }
+    }
+
     /// Moves at least `len` bytes, and touches at most `room`.
     ///
     /// # Safety
     ///
-    /// `len` is at most 64 and at most `room`. There are `room` bytes to read at `source` and to
+    /// `len` is 1 to 64, and at most `room`. There are `room` bytes to read at `source` and to
     /// write at `to`. The first `len` at `source` are initialised and not among those at `to`.
     #[inline(always)]
     unsafe fn move_within(self, source: *const u8, to: *mut u8, len: usize, room: usize) {
         // SAFETY: the caller's promise.
         unsafe {
-            if len <= 32 && room >= 32 {
-                to.copy_from(source, 32);
-            } else if len <= 16 && room >= 16 {
-                to.copy_from(source, 16);
-            } else {
-                to.copy_from_nonoverlapping(source, len);
+            match len {
+                ..=32 if room >= 32 => to.copy_from(source, 32),
+                16.. => move_in_four::<16>(source, to, len),
+                4.. => move_in_four::<4>(source, to, len),
+                _ => move_in_four::<1>(source, to, len),
             }
         }
+    }
+}
+
+/// Moves exactly `len` bytes in four pieces that may overlap, which is quicker than a call.
+///
+/// # Safety
+///
+/// `len` is from one to four times `WIDTH`. Otherwise as for [`std::ptr::copy_nonoverlapping`].
+#[inline(always)]
+pub(super) unsafe fn move_in_four<const WIDTH: usize>(source: *const u8, to: *mut u8, len: usize) {
+    let last = len - WIDTH;
+    for at in [0, last.min(WIDTH), last.min(2 * WIDTH), last] {
+        // SAFETY: no piece starts after the last, which ends at `len`.
+        unsafe { to.add(at).copy_from_nonoverlapping(source.add(at), WIDTH) }
     }
 }
 

@@ -125,13 +125,15 @@ unsafe fn step<const WIDE: bool>(
         }
         let (head, kind) = (tag >> 2, tag & 3);
         let is_literal = kind == LITERAL as usize;
-        let next = from.add(usize::from(*TAGS.size.get_unchecked(tag)));
+        let (after_literal, after_copy) = (from.add(head + 2), from.add(kind + 1));
+        let next = select_unpredictable(is_literal, after_literal, after_copy);
         // Each tag waits for the one before, and that chain sets the pace. Loading the next tag
-        // both ways before choosing takes the table out of it.
-        let (after_literal, after_copy) =
-            (from.add(head + 2).read_volatile(), from.add(kind + 1).read_volatile());
-        let next_tag =
-            select_unpredictable(is_literal, after_literal as usize, after_copy as usize);
+        // both ways before choosing keeps the chain short.
+        let next_tag = select_unpredictable(
+            is_literal,
+            after_literal.read_volatile() as usize,
+            after_copy.read_volatile() as usize,
+        );
         move_element::<NARROW, WIDE>(
             select_unpredictable(is_literal, from.add(1), earlier),
             to,
@@ -147,8 +149,6 @@ unsafe fn step<const WIDE: bool>(
 /// element as one that does.
 #[repr(C, align(64))]
 struct Tags {
-    /// The input that the element takes.
-    size: [u8; 256],
     len: [u32; 256],
     /// The bits of the offset that follow the tag,
     operand_mask: [u32; 256],
@@ -157,17 +157,16 @@ struct Tags {
 }
 
 static TAGS: Tags = {
-    let mut tags = Tags { size: [0; 256], len: [0; 256], operand_mask: [0; 256], offset: [0; 256] };
+    let mut tags = Tags { len: [0; 256], operand_mask: [0; 256], offset: [0; 256] };
     let mut tag = 0;
     while tag < 256 {
         let head = tag as u32 >> 2;
-        (tags.size[tag], tags.len[tag], tags.operand_mask[tag], tags.offset[tag]) =
-            match tag as u8 & 3 {
-                _ if !format::is_common(tag as u8) => (0, 1, 0, 0),
-                LITERAL => (head as u8 + 2, head + 1, 0, head + 1),
-                NEAR_COPY => (2, 4 + (head & 7), 0xff, head >> 3 << 8),
-                _ => (3, head + 1, 0xffff, 0),
-            };
+        (tags.len[tag], tags.operand_mask[tag], tags.offset[tag]) = match tag as u8 & 3 {
+            _ if !format::is_common(tag as u8) => (1, 0, 0),
+            LITERAL => (head + 1, 0, head + 1),
+            NEAR_COPY => (4 + (head & 7), 0xff, head >> 3 << 8),
+            _ => (head + 1, 0xffff, 0),
+        };
         tag += 1;
     }
     tags

@@ -5,8 +5,9 @@ use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::{name, speedup};
+use crate::{median, name};
 
+const ROUNDS: usize = 41;
 const SIZES: [(&str, usize); 6] = [
     ("64 B", 64),
     ("256 B", 256),
@@ -15,8 +16,6 @@ const SIZES: [(&str, usize); 6] = [
     ("64 KiB", 64 << 10),
     ("Whole file", usize::MAX),
 ];
-/// Quick work is repeated until one sample takes about this long.
-const SAMPLE_SECONDS: f64 = 0.001;
 
 /// A file cut into messages. Both sides decompress the same bytes, which the original wrote.
 struct Input<'a> {
@@ -86,8 +85,7 @@ pub fn print_tables(paths: &[PathBuf]) -> io::Result<()> {
     for ((call, ours), (_, original)) in calls!(drop_in).into_iter().zip(calls!(snap)) {
         print!("| {call} |");
         for ((size, _), inputs) in SIZES.iter().zip(&inputs) {
-            let ratios =
-                Vec::from_iter(inputs.iter().map(|it| race(ours, original, it, &mut output)));
+            let ratios = race([ours, original], inputs, &mut output);
             let mean =
                 (ratios.iter().copied().map(f64::ln).sum::<f64>() / ratios.len() as f64).exp();
             print!(" {mean:.2} ({:.2}) |", ratios.iter().copied().fold(f64::MAX, f64::min));
@@ -126,15 +124,22 @@ impl<'a> Input<'a> {
     }
 }
 
-fn race(ours: Call, original: Call, input: &Input<'_>, output: &mut [u8]) -> f64 {
-    let output = std::cell::RefCell::new(output);
-    let time = |call: Call, repeats: usize| {
-        let (mut output, start) = (output.borrow_mut(), Instant::now());
-        (0..repeats).for_each(|_| black_box(call)(input, &mut output).unwrap());
-        start.elapsed().as_secs_f64()
-    };
-    let repeats = (SAMPLE_SECONDS / time(ours, 1).max(time(original, 1))).ceil() as usize;
-    speedup(|| time(ours, repeats), || time(original, repeats))
+/// The original's time over ours for each file, as the median of paired rounds. Each side goes round
+/// all the files, because the branch predictor would learn a small file that was repeated.
+fn race(sides: [Call; 2], inputs: &[Input<'_>], output: &mut [u8]) -> Vec<f64> {
+    let mut ratios = vec![Vec::new(); inputs.len()];
+    for round in 0..ROUNDS {
+        let mut times = vec![[0.0; 2]; inputs.len()];
+        for side in [round % 2, 1 - round % 2] {
+            for (input, times) in inputs.iter().zip(&mut times) {
+                let start = Instant::now();
+                black_box(sides[side])(input, output).unwrap();
+                times[side] = start.elapsed().as_secs_f64();
+            }
+        }
+        ratios.iter_mut().zip(times).for_each(|(all, [ours, original])| all.push(original / ours));
+    }
+    ratios.iter_mut().map(|ratios| median(ratios)).collect()
 }
 
 fn each<T>(

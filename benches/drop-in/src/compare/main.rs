@@ -27,8 +27,12 @@ fn speedup(mut ours: impl FnMut() -> f64, mut original: impl FnMut() -> f64) -> 
     for (round, ratio) in ratios.iter_mut().enumerate() {
         *ratio = if round % 2 == 0 { original() / ours() } else { ours().recip() * original() };
     }
-    ratios.sort_by(f64::total_cmp);
-    ratios[ROUNDS / 2]
+    median(&mut ratios)
+}
+
+fn median(values: &mut [f64]) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 fn name(file: &Path) -> String {

@@ -22,6 +22,8 @@ const SAMPLE: usize = 1024;
 // Spacings: the bytes of input for each match.
 /// Below this, matches are short.
 const SHORT: usize = 9;
+/// Only a column has matches closer than this in the first turn, when the table is nearly empty.
+const COLUMN: usize = 12;
 /// From this, they are long enough for fewer anchors to find them.
 const LONG: usize = 14;
 /// From this, the serial search is faster, as it jumps over most of the input.
@@ -35,15 +37,13 @@ const REPETITIVE: usize = 28;
 /// From this, [`Level::Fastest`] gains by a longer key. Below, the key only adds literals.
 const PROSE: usize = 40;
 /// Data with short matches is regular below this,
-const REGULAR: usize = 49;
+const REGULAR: usize = 52;
 /// or below this once the wide search has it, since a change has a cost.
 const REGULAR_IN_WIDE: usize = 33;
 /// From this, the data may have only matches of four bytes.
 const POOR: usize = 68;
 /// From this, any matches are accidents, and the serial search skips faster.
 const INCOMPRESSIBLE: usize = 92;
-/// Growth by this much from one search to the other is put down to the search, not to the data.
-const MISSED: usize = 3;
 
 /// What a search is to do next.
 #[derive(Clone, Copy)]
@@ -69,6 +69,11 @@ impl Outcome {
         self.len < self.matches * bytes
     }
 
+    /// Whether most matches follow a literal. A copy alone takes two or three bytes.
+    fn has_literals(self) -> bool {
+        2 * self.size >= 7 * self.matches
+    }
+
     /// Whether the serial search takes at least `cost` for 100 bytes of such data. The unit is its
     /// time for a byte of output, and a match takes nine.
     fn serial_cost_is_at_least(self, cost: usize) -> bool {
@@ -92,8 +97,6 @@ pub(super) struct Policy {
     is_small: bool,
     /// The turns so far, each counting half as much as the next.
     recent: Outcome,
-    /// The turn before this one, if it was the serial search's.
-    last_serial: Outcome,
 }
 
 impl Policy {
@@ -106,8 +109,8 @@ impl Policy {
         } else {
             Turn::Serial { len: FIRST_TURN, skip: Skip::SLOW }
         };
-        let [recent, last_serial] = [Outcome::default(); 2];
-        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent, last_serial }
+        let recent = Outcome::default();
+        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent }
     }
 
     /// Plans the next turn, after the `last` one has reached the end of `seen`.
@@ -116,12 +119,6 @@ impl Policy {
         if let Turn::Wide(_) = self.turn {
             // The serial search would have cut the same bytes into more matches.
             last.matches += last.matches / 4;
-            if self.anchors_missed_matches(last) {
-                self.special_anchors = Some(Anchors::ALL);
-            }
-            self.last_serial = Outcome::default();
-        } else {
-            self.last_serial = last;
         }
         self.recent = Outcome {
             len: self.recent.len / 2 + last.len,
@@ -129,6 +126,10 @@ impl Policy {
             matches: self.recent.matches / 2 + last.matches,
         };
 
+        // With a longer key, a column that counts up comes out as much as a fifth larger.
+        if self.is_first(last) && last.spacing_is_below(COLUMN) && last.has_literals() {
+            self.key = Key::Four;
+        }
         // In a column of wide numbers, most matches are too short to contain an anchor.
         let needs_serial = self.level != Level::Dense && ends_in_wide_numbers(seen);
         // Only the wide search records earlier input again, so it follows a change of anchors.
@@ -141,19 +142,15 @@ impl Policy {
             if is_incompressible && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
         self.turn = match self.turn {
             _ if is_wide => Turn::Wide(self.special_anchors.unwrap_or_else(|| self.anchors())),
+            // A later change of search would not repay itself.
+            _ if self.is_small => Turn::Serial { len: SMALL_INPUT, skip },
             Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },
             Turn::Serial { len, .. } => Turn::Serial { len: LONGEST_TURN.min(2 * len), skip },
         };
     }
 
-    /// Whether the wide search did worse than the serial search had just done on short matches, as
-    /// it does on small records of numbers.
-    fn anchors_missed_matches(&self, wide: Outcome) -> bool {
-        let serial = self.last_serial;
-        serial.spacing_is_below(LONG)
-            && serial.size_is_at_least(REGULAR)
-            && !serial.size_is_at_least(POOR)
-            && wide.size_is_at_least(serial.size * 100 / serial.len + MISSED)
+    fn is_first(&self, last: Outcome) -> bool {
+        self.recent.len == last.len
     }
 
     /// Raises a limit near the start of the input, where the table is nearly empty and all data
@@ -174,8 +171,9 @@ impl Policy {
             Turn::Wide(_) => REGULAR_IN_WIDE,
             Turn::Serial { .. } => self.allow_for_start(REGULAR, position),
         };
+        let short = if self.is_first(last) && !self.is_small { COLUMN } else { SHORT };
         let is_regular =
-            self.recent.spacing_is_below(SHORT) && !self.recent.size_is_at_least(regular);
+            self.recent.spacing_is_below(short) && !self.recent.size_is_at_least(regular);
         last.spacing_is_below(SPARSE)
             && self.recent.serial_cost_is_at_least(self.allow_for_start(wide_cost, position))
             && (!is_regular || self.special_anchors.is_some())
@@ -199,7 +197,7 @@ impl Policy {
         if self.level == Level::Dense || self.special_anchors.is_some() {
             return false;
         }
-        let (is_first, is_tiny) = (self.recent.len == last.len, last.saves_under(2));
+        let (is_first, is_tiny) = (self.is_first(last), last.saves_under(2));
         // Counting words takes too much of a small input's time to be done on less evidence.
         let is_suspect = if self.is_small { is_first && is_tiny } else { is_first || is_tiny };
         if is_suspect && last.size_is_at_least(POOR) {
@@ -234,7 +232,7 @@ impl Policy {
         }
         let saved = last.len.saturating_sub(last.size) * SAMPLE / last.len;
         let many = if self.level == Level::Fastest { Anchors::Half } else { Anchors::ALL };
-        (!self.is_small && all >= SAMPLE / 32 && all > 3 * saved).then_some(many)
+        (!self.is_small && all >= SAMPLE / 40 && all > 3 * saved).then_some(many)
     }
 }
 

@@ -21,7 +21,7 @@ use crate::cpu::{Cpu, dispatch, enter};
 use crate::level::Level;
 
 /// An input up to this long is over before the wide search has repaid its set-up.
-const TINY_INPUT: usize = 1536;
+const TINY_INPUT: usize = 2048;
 /// Fewer slots than this lose matches even in a tiny input.
 const MIN_SLOTS: usize = 128;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.

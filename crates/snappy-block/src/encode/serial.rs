@@ -27,8 +27,10 @@ pub(super) const HEAD: usize = 1024;
 const UNROLLED_LOOKUPS: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// From this gap, which is more than eight, a cluster starts at a [`first_marker`].
+/// From this gap, which is more than eight, a cluster starts at a [`first_marker`],
 const LONG_GAP: usize = 32;
+/// and needs only this many lookups.
+const FAR_CLUSTER: usize = 2;
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
 /// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
@@ -163,6 +165,7 @@ unsafe fn find(
     while *position + CLUSTER <= until {
         let gap = (*position - covered).saturating_sub(UNROLLED_LOOKUPS) >> skip.shift;
         if gap >= LONG_GAP {
+            cold_path();
             // SAFETY: the caller's promise.
             let (reached, earlier) =
                 unsafe { find_far(input, table.local(), *position..until, covered, skip) };
@@ -192,7 +195,6 @@ unsafe fn find(
 /// # Safety
 ///
 /// As for [`find`].
-#[cold]
 #[inline(never)]
 unsafe fn find_far(
     input: &[u8],
@@ -202,11 +204,11 @@ unsafe fn find_far(
     skip: Skip,
 ) -> (usize, Option<usize>) {
     let mut position = starts.start;
-    while position + 8 + CLUSTER <= starts.end {
+    while position + 8 + FAR_CLUSTER <= starts.end {
         // SAFETY: the cluster is among the starts.
         unsafe {
             let first = position + first_marker(eight_at(input, position));
-            for at in first..first + CLUSTER {
+            for at in first..first + FAR_CLUSTER {
                 if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
                     return (at, Some(earlier));
                 }
@@ -246,7 +248,8 @@ unsafe fn look_up(
 }
 
 /// Measures and writes the match between the first uncovered byte and `earlier`. Returns at least
-/// the five bytes after it, unless it ends within `MARGIN` of the input's end.
+/// the five bytes after it, unless it ends within `MARGIN` of the input's end. A key of six bytes may
+/// therefore miss a match that follows at once.
 ///
 /// # Safety
 ///

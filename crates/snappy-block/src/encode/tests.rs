@@ -108,3 +108,22 @@ fn small_records_of_numbers_are_no_larger_than_with_snap() {
     let record = |id: u64| [&id.to_le_bytes()[..], &rng.u16(..200).to_le_bytes()].concat();
     assert_within(103, &(0..6000).flat_map(record).collect::<Vec<_>>());
 }
+
+#[test]
+fn columns_that_count_up_are_no_larger_than_with_snap() {
+    for step in [20, 2000] {
+        let numbers = (0..8192).map(|index| 1_000_000 + index * step);
+        let lines: String = numbers.clone().map(|number| format!("{number}\n")).collect();
+        let names: String = numbers.map(|number| format!("\x08\0\0\0u{number}")).collect();
+        assert_within(103, lines.as_bytes());
+        assert_within(103, names.as_bytes());
+    }
+}
+
+#[test]
+fn a_small_alphabet_is_no_larger_than_with_snap() {
+    for seed in 0..8 {
+        let mut rng = Rng::with_seed(seed);
+        assert_within(103, &Vec::from_iter((0..65_536).map(|_| b"ACGT"[rng.usize(..4)])));
+    }
+}

@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 
-pub(crate) const DIGEST: u64 = 0x5d69_fc88_73ce_f24b;
+pub(crate) const DIGEST: u64 = 0x9788_6f3b_1b63_a944;
 
 /// A hash of what `compress` makes of inputs of many lengths and kinds.
 pub(crate) fn digest(compress: impl Fn(&[u8]) -> Vec<u8>) -> u64 {

@@ -34,9 +34,9 @@ use crate::growable::{Growable, as_space};
 /// With this much room past its contents, a block has its last elements moved as fast as the rest.
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
 /// A block of fewer bytes does not repay setting up one of the fast loops,
-const SHORT_BLOCK: usize = 512;
-/// and nor does one that holds no more than this.
-const SHORT_CONTENTS: usize = 1024;
+const SHORT_BLOCK: usize = 320;
+/// and nor does one that saves fewer bytes than this, as it has next to no copies.
+const MIN_SAVING: usize = 64;
 
 /// A block whose length has been read.
 #[derive(Clone, Copy)]
@@ -122,7 +122,7 @@ impl<'a> Block<'a> {
             }
         }
         let cursor = &mut self.cursor(space);
-        if elements.len() >= SHORT_BLOCK && self.plain_len > SHORT_CONTENTS {
+        if elements.len() >= SHORT_BLOCK && self.plain_len >= elements.len() + MIN_SAVING {
             advance(cpu, cursor)?;
         }
         dispatch!(cpu, |kernels| serial::finish(kernels, cursor))

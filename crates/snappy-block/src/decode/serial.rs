@@ -29,13 +29,17 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
         };
         chooser.record(size, long?);
     }
-    enter!(SerialRest, kernels, run::<true, 1>(kernels, cursor, usize::MAX, 0)).map(drop)
+    Ok(())
 }
 
 /// Decodes the rest of a block that has little input or little room left.
 #[inline(always)]
 pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
     enter!(SerialEnd, kernels, {
+        // A loop that would stop short of the end after a few elements costs more than it saves.
+        if home.readable() >= (home.rest().len() + STEP_INPUT).min(6 * STEP_INPUT) {
+            run::<true, 1>(kernels, home, usize::MAX, 0)?;
+        }
         let mut cursor = home.fork();
         while !cursor.rest().is_empty() {
             cursor.step_with_care(kernels)?;

@@ -1,4 +1,4 @@
-//! The serial loop's kernels for AVX-512.
+//! The cursor's kernels for AVX-512.
 
 use std::arch::x86_64::*;
 
@@ -42,7 +42,14 @@ impl DecodeKernels for Avx512 {
         // SAFETY: `self` proves the features, and the mask keeps both accesses to `len` bytes.
         unsafe {
             let mask = _bzhi_u64(!0, len as u32);
-            _mm512_mask_storeu_epi8(to.cast(), mask, _mm512_maskz_loadu_epi8(mask, source.cast()));
+            // A move is slow if its width crosses a page, even where the mask stops short of that.
+            if len <= 32 {
+                let bytes = _mm256_maskz_loadu_epi8(mask as u32, source.cast());
+                _mm256_mask_storeu_epi8(to.cast(), mask as u32, bytes);
+            } else {
+                let bytes = _mm512_maskz_loadu_epi8(mask, source.cast());
+                _mm512_mask_storeu_epi8(to.cast(), mask, bytes);
+            }
         }
     }
 }

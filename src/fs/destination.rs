@@ -8,10 +8,10 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use super::error::{Access, in_place};
+use super::file_thread::{Cancelled, closed, no_thread};
 use super::links;
 use super::system::{self, Attributes, Pipe};
 use super::temporary::{Name, Temporary, check_free};
-use super::worker::{Cancelled, closed, no_thread};
 use crate::config::Config;
 
 /// A sync is started after this many bytes, so that the disk works alongside the cores.

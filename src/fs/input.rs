@@ -9,8 +9,8 @@ use tokio::io::{AsyncRead, ReadBuf};
 
 use super::buffer::Buffer;
 use super::error::Access;
+use super::file_thread::{FileThread, Reply, closed, poll_oldest};
 use super::system::{self, Attributes, Pipe};
-use super::worker::{Reply, Worker, closed, poll_oldest};
 
 /// What the copies read from: a file, a pipe or a descriptor, as the [module](super) describes.
 ///
@@ -22,7 +22,7 @@ pub struct Input {
     pub(super) attributes: Option<Attributes>,
     /// If there is a pipe, the reads go to it, and the fields below are idle.
     pub(super) pipe: Option<Pipe>,
-    worker: Worker<File>,
+    thread: FileThread<File>,
     reads: VecDeque<Reply<Buffer>>,
     current: Option<Buffer>,
     delivered: usize,
@@ -36,8 +36,8 @@ impl Input {
 
     /// With `read_now`, a small file is opened, read and closed in one hand-off.
     pub(super) async fn start(path: PathBuf, read_now: bool) -> io::Result<Self> {
-        let (name, mut worker) = (path.clone(), Worker::new(None));
-        let opening = worker.run(move |slot, _| {
+        let (name, mut thread) = (path.clone(), FileThread::new(None));
+        let opening = thread.run(move |slot, _| {
             let (metadata, pipe) = system::open(&name, Access::Read, slot)?;
             let file = slot.as_ref().filter(|_| metadata.is_file());
             let attributes = file.map(|file| Attributes::of(file, &metadata));
@@ -48,7 +48,7 @@ impl Input {
         let (metadata, attributes, pipe, current) =
             opening.await.map_err(|error| Access::Read.failed(&path, error))?;
         let reads = VecDeque::new();
-        Ok(Self { path, metadata, attributes, pipe, worker, reads, current, delivered: 0 })
+        Ok(Self { path, metadata, attributes, pipe, thread, reads, current, delivered: 0 })
     }
 
     /// The metadata of what was opened, as it was then. Windows has none for a device such as
@@ -63,11 +63,11 @@ impl Input {
         if let Some(spent) = self.current.take_if(is_spent) {
             let mut spare = spent.recycle();
             while let Some(buffer) = spare.take().or_else(|| Buffer::another(self.reads.len())) {
-                self.reads.push_back(self.worker.run(|file, _| read(file, buffer)));
+                self.reads.push_back(self.thread.run(|file, _| read(file, buffer)));
             }
             self.delivered = 0;
         } else if self.current.is_none() && self.reads.is_empty() {
-            self.reads.push_back(self.worker.run(|file, _| read(file, Buffer::small())));
+            self.reads.push_back(self.thread.run(|file, _| read(file, Buffer::small())));
         }
         let current = match &self.current {
             Some(current) => current,

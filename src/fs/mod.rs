@@ -5,6 +5,7 @@
 mod buffer;
 mod destination;
 mod error;
+mod file_thread;
 mod input;
 mod links;
 mod output;
@@ -13,7 +14,6 @@ mod output;
 mod system;
 mod temporary;
 mod threads;
-mod worker;
 
 use std::io;
 use std::path::Path;

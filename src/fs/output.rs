@@ -10,10 +10,10 @@ use tokio::io::AsyncWrite;
 use super::buffer::Buffer;
 use super::destination::{Destination, Request};
 use super::error::Access;
+use super::file_thread::{FileThread, Reply, closed, poll_oldest};
 use super::input::Input;
 use super::system::Pipe;
 use super::temporary::ExitGuard;
-use super::worker::{Reply, Worker, closed, poll_oldest};
 use crate::config::Config;
 
 /// What the copies write to: a file that appears whole or not at all, or else a pipe, a device or a
@@ -25,7 +25,7 @@ pub struct Output {
     path: PathBuf,
     /// If there is a pipe, it takes the writes, and the fields below are idle.
     pipe: Option<Pipe>,
-    worker: Worker<Destination>,
+    thread: FileThread<Destination>,
     writes: VecDeque<Reply<Buffer>>,
     /// Small writes are gathered here, as each hand-off costs a switch of threads.
     filling: Option<Buffer>,
@@ -45,15 +45,15 @@ impl Output {
         source: Option<&Input>,
         config: &Config,
     ) -> io::Result<Self> {
-        let (path, mut worker) = (path.as_ref().to_owned(), Worker::new(None));
+        let (path, mut thread) = (path.as_ref().to_owned(), FileThread::new(None));
         let source = source.and_then(|source| source.attributes.clone());
         let (_guard, config) = (ExitGuard(Default::default()), config.clone());
-        let (name, can_wait) = (_guard.0.clone(), matches!(worker, Worker::Thread(_)));
+        let (name, can_wait) = (_guard.0.clone(), matches!(thread, FileThread::Running(_)));
         let request = Request { path: path.clone(), source, config, name, can_wait };
-        let opening = worker.run(|slot, cancelled| request.open(slot, cancelled));
+        let opening = thread.run(|slot, cancelled| request.open(slot, cancelled));
         let pipe = opening.await.map_err(|error| Access::Write.failed(&path, error))?;
         let (writes, filling, spares) = (VecDeque::new(), None, vec![Buffer::small()]);
-        Ok(Self { path, pipe, worker, writes, filling, spares, lazy_flush: false, _guard })
+        Ok(Self { path, pipe, thread, writes, filling, spares, lazy_flush: false, _guard })
     }
 
     /// Flushes, syncs and closes the file, and puts it in its place.
@@ -62,7 +62,7 @@ impl Output {
     /// If this future is dropped, the place has either the old file or the whole new file.
     pub async fn commit(mut self) -> io::Result<()> {
         self.start_write();
-        let done = self.worker.run(|it, cancelled| it.take().ok_or_else(closed)?.commit(cancelled));
+        let done = self.thread.run(|it, cancelled| it.take().ok_or_else(closed)?.commit(cancelled));
         while !self.writes.is_empty() {
             poll_fn(|cx| self.poll_oldest_write(cx)).await?;
         }
@@ -75,14 +75,14 @@ impl Output {
         self.start_write();
         match copied {
             Ok(_) => self.commit().await?,
-            Err(_) => _ = self.worker.run(|destination, _| Ok(_ = destination.take())).await,
+            Err(_) => _ = self.thread.run(|destination, _| Ok(_ = destination.take())).await,
         }
         copied
     }
 
     fn start_write(&mut self) {
         let Some(buffer) = self.filling.take() else { return };
-        self.writes.push_back(self.worker.run(move |destination, _| {
+        self.writes.push_back(self.thread.run(move |destination, _| {
             destination.as_mut().ok_or_else(closed)?.write(buffer.bytes()).map(|()| buffer)
         }));
     }

@@ -15,8 +15,8 @@ use std::{io, process, thread};
 use rustix::fs::{CWD, RenameFlags, renameat_with};
 
 use super::error::in_place;
+use super::file_thread::closed;
 use super::system;
-use super::worker::closed;
 
 /// How long a thread that ends will wait for a disk that has stalled.
 const MAX_EXIT_WAIT: Duration = Duration::from_secs(5);

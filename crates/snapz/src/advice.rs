@@ -5,24 +5,29 @@ use std::io;
 use snappy_codec::{Error, ErrorKind};
 
 use crate::arguments::Arguments;
-use crate::format::Format;
+use crate::format::FileFormat;
 
 pub(crate) const TRY_SALVAGE: &str =
     "if it is a framed file with a damaged start, --salvage recovers the rest";
 
 /// Replaces the library's advice for programmers with the flag that could help. `format` is that of
 /// the stream that was being read.
-pub(crate) fn reword(error: io::Error, format: Option<Format>, arguments: &Arguments) -> io::Error {
+pub(crate) fn reword(
+    error: io::Error,
+    format: Option<FileFormat>,
+    arguments: &Arguments,
+) -> io::Error {
     let Some(cause) = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()) else {
         return error;
     };
     let (kind, cause) = (cause.kind(), cause.clone().without_advice());
     let is_wrong_format = arguments.format.is_some() && cause.offset().is_none_or(|at| at == 0);
-    let can_salvage = format.is_some_and(Format::has_checksums) && !arguments.salvage;
-    let is_doubtful_hadoop =
-        format == Some(Format::Hadoop) && arguments.format.is_none() && cause.offset() == Some(0);
+    let can_salvage = format.is_some_and(FileFormat::has_checksums) && !arguments.salvage;
+    let is_doubtful_hadoop = format == Some(FileFormat::Hadoop)
+        && arguments.format.is_none()
+        && cause.offset() == Some(0);
     io::Error::other(match kind {
-        ErrorKind::InvalidRequest if arguments.salvage => no_checksums(Format::Hadoop),
+        ErrorKind::InvalidRequest if arguments.salvage => no_checksums(FileFormat::Hadoop),
         ErrorKind::InvalidRequest if arguments.index => {
             "only the 2013 format has an index; leave out --index".into()
         }
@@ -41,6 +46,6 @@ pub(crate) fn reword(error: io::Error, format: Option<Format>, arguments: &Argum
     })
 }
 
-pub(crate) fn no_checksums(format: Format) -> String {
+pub(crate) fn no_checksums(format: FileFormat) -> String {
     format!("{format} has no checksums to salvage by; -dc writes what comes before any damage")
 }

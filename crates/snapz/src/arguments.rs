@@ -9,7 +9,7 @@ use clap::{CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use snappy_codec::{Config, Offload};
 
-use crate::format::Format;
+use crate::format::FileFormat;
 use crate::range::Range;
 use crate::streams::Place;
 
@@ -58,10 +58,10 @@ pub(crate) struct Arguments {
 
     /// The format to write [default: 2013], or the only one to read
     #[arg(long)]
-    pub(crate) format: Option<Format>,
+    pub(crate) format: Option<FileFormat>,
     /// How hard to compress; -1 to -5 mean fast, and -6 and up mean dense
     #[arg(long, default_value = "fast", overrides_with_all = ["fast", "best"])]
-    level: Level,
+    level: LevelName,
     #[arg(short = '1', long, short_aliases = ['2', '3', '4', '5'], hide = true)]
     #[arg(overrides_with_all = ["level", "best"])]
     fast: bool,
@@ -105,7 +105,7 @@ pub(crate) enum Mode {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Level {
+enum LevelName {
     Fastest,
     Fast,
     Dense,
@@ -159,9 +159,9 @@ impl Arguments {
     pub(crate) fn level(&self) -> snappy_codec::Level {
         match self.level {
             _ if self.best => snappy_codec::Level::Dense,
-            Level::Fastest => snappy_codec::Level::Fastest,
-            Level::Fast => snappy_codec::Level::Fast,
-            Level::Dense => snappy_codec::Level::Dense,
+            LevelName::Fastest => snappy_codec::Level::Fastest,
+            LevelName::Fast => snappy_codec::Level::Fast,
+            LevelName::Dense => snappy_codec::Level::Dense,
         }
     }
 
@@ -190,14 +190,14 @@ impl Arguments {
     fn contradiction(&self) -> Option<&'static str> {
         let (has_several, is_standard) =
             (self.files.len() > 1 || self.recursive, self.output() == Some(Place::Standard));
-        let writes_raw = self.mode() == Mode::Compress && self.format == Some(Format::Raw);
+        let writes_raw = self.mode() == Mode::Compress && self.format == Some(FileFormat::Raw);
         if has_several && self.output.is_some() && !is_standard {
             Some("-o takes one input; -c joins several")
         } else if has_several && is_standard && writes_raw {
             Some("raw blocks cannot be joined")
         } else if self.rm && is_standard {
             Some("--rm cannot know that standard output is safe")
-        } else if self.index && self.format.is_some_and(|format| format != Format::V2013) {
+        } else if self.index && self.format.is_some_and(|format| format != FileFormat::V2013) {
             Some("only --format 2013 has an index")
         } else if self.salvage && self.format.is_some_and(|format| !format.has_checksums()) {
             Some("--salvage needs checksums, which only --format 2013 and 2011 have")

@@ -15,7 +15,7 @@ use crate::destination::Outputs;
 use crate::report::Report;
 use crate::signals::Signals;
 use crate::source::Source;
-use crate::streams::{Place, Writer, discard};
+use crate::streams::{OutputStream, Place, discard};
 use crate::{advice, destination, recognise};
 
 /// How an input that did not fail was found.
@@ -91,7 +91,7 @@ async fn convert(
 ) -> io::Result<(u64, Condition)> {
     let mut writer = match destination {
         Some(destination) => destination.create(&source.reader, &arguments.config()).await?,
-        None => Writer::Nowhere(tokio::io::sink()),
+        None => OutputStream::Nowhere(tokio::io::sink()),
     };
     let outcome = match arguments.mode() {
         Mode::Compress => compress(&mut source, writer.get_mut(), arguments)

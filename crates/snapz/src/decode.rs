@@ -10,7 +10,7 @@ use tokio::io::{
     AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncSeekExt, AsyncWrite, AsyncWriteExt, BufReader,
 };
 
-use crate::format::Format;
+use crate::format::FileFormat;
 use crate::range::Range;
 use crate::source::Source;
 use crate::streams::Place;
@@ -19,7 +19,7 @@ const PASS_THROUGH_BUFFER_LEN: usize = 256 * 1024;
 
 pub(crate) enum Contents {
     /// With the settings that read it.
-    Stream(Format, Box<Config>),
+    Stream(FileFormat, Box<Config>),
     /// The plain bytes of a raw block, which only decoding can recognise.
     Block(Vec<u8>),
     /// Input that is not Snappy, which `-dcf` copies.
@@ -28,7 +28,7 @@ pub(crate) enum Contents {
 
 impl Contents {
     /// `None` unless it is a stream.
-    pub(crate) fn format(&self) -> Option<Format> {
+    pub(crate) fn format(&self) -> Option<FileFormat> {
         if let Self::Stream(format, _) = self { Some(*format) } else { None }
     }
 

@@ -16,7 +16,7 @@ pub(crate) fn decompressed_name(path: &Path) -> Option<PathBuf> {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
+pub(crate) enum FileFormat {
     /// The standard framing
     #[default]
     #[value(name = "2013", alias = "framed")]
@@ -33,7 +33,7 @@ pub(crate) enum Format {
     Raw,
 }
 
-impl Format {
+impl FileFormat {
     pub(crate) fn of_stream(format: snappy_codec::Format) -> io::Result<Self> {
         let known = Self::value_variants().iter().find(|known| known.stream() == Some(format));
         known.copied().ok_or_else(|| io::Error::other(format!("{format:?} needs a newer snapz")))
@@ -61,7 +61,7 @@ impl Format {
 }
 
 /// The name that `--format` takes.
-impl fmt::Display for Format {
+impl fmt::Display for FileFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.to_possible_value().map_or(Ok(()), |value| f.pad(value.get_name()))
     }

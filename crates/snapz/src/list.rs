@@ -8,7 +8,7 @@ use snappy_codec::{Config, Error, SnappySeekReader};
 
 use crate::arguments::Arguments;
 use crate::decode::Contents;
-use crate::format::Format;
+use crate::format::FileFormat;
 use crate::report::Report;
 use crate::source::{Seekable, Source};
 use crate::streams::{Place, check_standard_output};
@@ -36,7 +36,7 @@ impl Listing {
         let file_len = source.metadata().map(std::fs::Metadata::len);
         let (format, found, compressed) =
             match recognise::contents(&mut source, place, arguments).await? {
-                Contents::Block(plain) => (Format::Raw, Ok((plain.len() as u64, false)), None),
+                Contents::Block(plain) => (FileFormat::Raw, Ok((plain.len() as u64, false)), None),
                 Contents::Stream(format, config) => match source.seekable(place)? {
                     Some(file) => (format, walk(file, format, *config).await, file_len),
                     None => (format, decode(source, *config).await, None),
@@ -82,8 +82,8 @@ fn print_row([format, compressed, plain, ratio, index, name]: [&dyn Display; 6])
 }
 
 /// The plain length, and whether there is a valid index, from the headers alone.
-async fn walk(mut file: Seekable, format: Format, config: Config) -> io::Result<(u64, bool)> {
-    if format == Format::V2013 {
+async fn walk(mut file: Seekable, format: FileFormat, config: Config) -> io::Result<(u64, bool)> {
+    if format == FileFormat::V2013 {
         let indexed = config.clone().require_index(true);
         match SnappySeekReader::with_config(&mut file, indexed).plain_len().await {
             Err(error) if Error::find(&error).is_some() => {}

@@ -7,7 +7,7 @@ use snappy_codec::{Config, Error, ErrorKind, block, blocking};
 use crate::advice::{self, TRY_SALVAGE};
 use crate::arguments::Arguments;
 use crate::decode::Contents;
-use crate::format::{Format, decompressed_name};
+use crate::format::{FileFormat, decompressed_name};
 use crate::report;
 use crate::source::Source;
 use crate::streams::Place;
@@ -34,18 +34,18 @@ pub(crate) async fn contents(
     }
 
     let start = source.peek(is_enough_to_detect).await?;
-    let detected = snappy_codec::Format::detect(start).map(Format::of_stream).transpose()?;
+    let detected = snappy_codec::Format::detect(start).map(FileFormat::of_stream).transpose()?;
     match detected {
         // The two framings may be joined in one file, so neither is insisted on.
         Some(format) if format.has_checksums() => return Ok(stream(format, config)),
-        Some(Format::Xerial) if arguments.salvage => {
-            return Err(io::Error::other(advice::no_checksums(Format::Xerial)));
+        Some(FileFormat::Xerial) if arguments.salvage => {
+            return Err(io::Error::other(advice::no_checksums(FileFormat::Xerial)));
         }
         // Damage can look like Hadoop's lengths. The library refuses only a block that decodes.
-        _ if arguments.salvage => return Ok(stream(Format::V2013, config.detect_format(true))),
-        None if start.is_empty() => return Ok(stream(Format::V2013, config)),
+        _ if arguments.salvage => return Ok(stream(FileFormat::V2013, config.detect_format(true))),
+        None if start.is_empty() => return Ok(stream(FileFormat::V2013, config)),
         // A raw block of under 128 bytes can start like a Hadoop record of over 16 MiB.
-        Some(Format::Hadoop) if start[0] != 0 => {}
+        Some(FileFormat::Hadoop) if start[0] != 0 => {}
         Some(format) => return Ok(container(format, config)),
         None => {}
     }
@@ -66,7 +66,7 @@ pub(crate) async fn contents(
         (Err(_), None) if could_be_empty_parts(start, place) => {
             let warning = "it holds only zeros: either empty Hadoop files, or what a crash left";
             report::warn(place, arguments, warning);
-            Ok(container(Format::Hadoop, config))
+            Ok(container(FileFormat::Hadoop, config))
         }
         (Err(error), None) => Err(io::Error::other(why_unrecognised(start, error))),
     }
@@ -74,12 +74,12 @@ pub(crate) async fn contents(
 
 /// For an input whose format the user has named.
 async fn in_format(
-    format: Format,
+    format: FileFormat,
     source: &mut Source,
     arguments: &Arguments,
 ) -> io::Result<Contents> {
     let not_snappy = || Err(io::Error::other(TEXT));
-    if format == Format::Hadoop {
+    if format == FileFormat::Hadoop {
         // It has no magic number, so the library would report text as an enormous block.
         let start = source.peek(|start| start.len() >= 4).await?;
         if !start.is_empty() && is_text(start) {
@@ -101,11 +101,11 @@ async fn in_format(
     }
 }
 
-fn stream(format: Format, config: Config) -> Contents {
+fn stream(format: FileFormat, config: Config) -> Contents {
     Contents::Stream(format, Box::new(config))
 }
 
-fn container(format: Format, config: Config) -> Contents {
+fn container(format: FileFormat, config: Config) -> Contents {
     stream(format, config.accept_only(format.stream().expect("a container is a stream")))
 }
 

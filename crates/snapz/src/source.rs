@@ -9,10 +9,10 @@ use indicatif::ProgressBar;
 use snappy_codec::fs::Input;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeek, ReadBuf};
 
-use crate::streams::{Place, Reader};
+use crate::streams::{InputStream, Place};
 
 pub(crate) struct Source {
-    pub(crate) reader: Reader,
+    pub(crate) reader: InputStream,
     /// What has been looked at, and how much of that has since been read.
     start: Vec<u8>,
     start_read: usize,

@@ -14,13 +14,13 @@ pub(crate) enum Place {
     Path(PathBuf),
 }
 
-pub(crate) enum Reader {
+pub(crate) enum InputStream {
     Path(Box<Input>),
     /// On a system where it has no path.
     Standard(tokio::io::Stdin),
 }
 
-pub(crate) enum Writer {
+pub(crate) enum OutputStream {
     Path(Box<Output>),
     /// On a system where it has no path.
     Standard(tokio::io::Stdout),
@@ -32,28 +32,32 @@ impl Place {
         if name.as_os_str() == "-" { Self::Standard } else { Self::Path(name.into()) }
     }
 
-    pub(crate) async fn open(&self) -> io::Result<Reader> {
+    pub(crate) async fn open(&self) -> io::Result<InputStream> {
         let path = match self {
             Self::Path(path) => path,
             Self::Standard if cfg!(unix) => {
                 widen_pipe(io::stdin());
                 first_present("/dev/stdin", "/dev/fd/0")
             }
-            Self::Standard => return Ok(Reader::Standard(tokio::io::stdin())),
+            Self::Standard => return Ok(InputStream::Standard(tokio::io::stdin())),
         };
-        Ok(Reader::Path(Box::new(Input::open(path).await?)))
+        Ok(InputStream::Path(Box::new(Input::open(path).await?)))
     }
 
-    pub(crate) async fn create(&self, source: &Reader, config: &Config) -> io::Result<Writer> {
+    pub(crate) async fn create(
+        &self,
+        source: &InputStream,
+        config: &Config,
+    ) -> io::Result<OutputStream> {
         let path = match self {
             Self::Path(path) => path,
             Self::Standard if cfg!(unix) => {
                 widen_pipe(io::stdout());
                 first_present("/dev/stdout", "/dev/fd/1")
             }
-            Self::Standard => return Ok(Writer::Standard(tokio::io::stdout())),
+            Self::Standard => return Ok(OutputStream::Standard(tokio::io::stdout())),
         };
-        Output::create(path, source.input(), config).await.map(Box::new).map(Writer::Path)
+        Output::create(path, source.input(), config).await.map(Box::new).map(OutputStream::Path)
     }
 }
 
@@ -67,7 +71,7 @@ impl fmt::Display for Place {
     }
 }
 
-impl Reader {
+impl InputStream {
     pub(crate) fn input(&self) -> Option<&Input> {
         match self {
             Self::Path(input) => Some(input),
@@ -83,7 +87,7 @@ impl Reader {
     }
 }
 
-impl Writer {
+impl OutputStream {
     pub(crate) fn get_mut(&mut self) -> &mut (dyn AsyncWrite + Send + Unpin) {
         match self {
             Self::Path(output) => output,

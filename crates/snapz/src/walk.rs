@@ -10,10 +10,10 @@ use crate::report;
 use crate::streams::Place;
 
 /// An input, or a directory with the reason why it cannot be listed.
-type Entry = (Place, io::Result<()>);
+type Found = (Place, io::Result<()>);
 
 /// The list is complete before any output is made, so no output is taken for an input.
-pub(crate) fn inputs(arguments: &Arguments) -> Vec<Entry> {
+pub(crate) fn inputs(arguments: &Arguments) -> Vec<Found> {
     let mut found = Vec::new();
     for place in arguments.places() {
         match place {
@@ -27,7 +27,7 @@ pub(crate) fn inputs(arguments: &Arguments) -> Vec<Entry> {
 }
 
 /// Links are not followed, so the walk cannot loop or leave `directory`.
-fn walk(directory: &Path, arguments: &Arguments, found: &mut Vec<Entry>) {
+fn walk(directory: &Path, arguments: &Arguments, found: &mut Vec<Found>) {
     let entries = match sorted_entries(directory) {
         Ok(entries) => entries,
         Err(error) => return found.push((Place::Path(directory.into()), Err(error))),

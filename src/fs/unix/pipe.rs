@@ -16,7 +16,7 @@ use rustix::io::Errno;
 use rustix::net::{RecvFlags, SendFlags, recv, send};
 use tokio::io::ReadBuf;
 
-use crate::fs::worker::{Reply, Worker, closed, no_thread};
+use crate::fs::file_thread::{FileThread, Reply, closed, no_thread};
 use crate::offload::lock;
 
 /// What a pipe usually holds. Room for a read must be zeroed first, so more would be wasted work.
@@ -30,7 +30,7 @@ pub(crate) struct Pipe {
     file: Arc<Mutex<Option<File>>>,
     strategy: Strategy,
     /// Started at the first wait. Shutting the socket down ends a wait.
-    thread: Option<(Worker<UnixStream>, UnixStream)>,
+    thread: Option<(FileThread<UnixStream>, UnixStream)>,
     waiting: Option<Reply<bool>>,
 }
 
@@ -92,14 +92,14 @@ impl Pipe {
             }
             if self.thread.is_none() {
                 let (ours, theirs) = UnixStream::pair()?;
-                self.thread = Some((Worker::new(Some(theirs)), ours));
+                self.thread = Some((FileThread::new(Some(theirs)), ours));
             }
-            let Some((worker @ Worker::Thread(_), _)) = &mut self.thread else {
+            let Some((thread @ FileThread::Running(_), _)) = &mut self.thread else {
                 self.thread = None;
                 return Poll::Ready(Err(no_thread()));
             };
             let file = Arc::clone(&self.file);
-            self.waiting = Some(worker.run(move |stop, _| {
+            self.waiting = Some(thread.run(move |stop, _| {
                 is_ready(lock(&file).as_ref().ok_or_else(closed)?, event, stop.as_ref())
             }));
         }

@@ -17,9 +17,9 @@ pub(super) type Cancelled<'a> = &'a dyn Fn() -> bool;
 type Call<F> = Box<dyn FnOnce(&mut Option<F>) -> bool + Send>;
 
 /// Makes calls on a file `F`, in order. The thread drops the file and leaves as soon as a call fails
-/// or is cancelled, or else after the `Worker` has been dropped.
-pub(super) enum Worker<F> {
-    Thread(mpsc::Sender<Call<F>>),
+/// or is cancelled, or else after the `FileThread` has been dropped.
+pub(super) enum FileThread<F> {
+    Running(mpsc::Sender<Call<F>>),
     /// The system refused a thread. To block the task is better than to fail.
     Inline(Option<F>),
 }
@@ -27,11 +27,11 @@ pub(super) enum Worker<F> {
 /// The result of a call. A failure is repeated on each later poll.
 pub(super) struct Reply<T>(oneshot::Receiver<io::Result<T>>);
 
-impl<F: Send + 'static> Worker<F> {
+impl<F: Send + 'static> FileThread<F> {
     pub(super) fn new(mut file: Option<F>) -> Self {
         let (sender, calls) = mpsc::channel::<Call<F>>();
         let thread = super::threads::spawn(move || _ = calls.iter().all(|call| call(&mut file)));
-        thread.map_or(Self::Inline(None), |()| Self::Thread(sender))
+        thread.map_or(Self::Inline(None), |()| Self::Running(sender))
     }
 
     pub(super) fn run<T: Send + 'static>(
@@ -46,7 +46,7 @@ impl<F: Send + 'static> Worker<F> {
             reply.send(result).is_ok() && file.is_some()
         };
         match self {
-            Self::Thread(sender) => _ = sender.send(Box::new(call)),
+            Self::Running(sender) => _ = sender.send(Box::new(call)),
             Self::Inline(file) => _ = call(file),
         }
         Reply(receiver)

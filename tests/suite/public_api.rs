@@ -292,10 +292,10 @@ async fn a_transport_need_not_be_unpin() {
 }
 
 #[expect(dead_code, reason = "compiling is the test")]
-fn abandoned_streams_and_plain_messages() {
+fn since_0_3() {
     let _: fn(Config, bool) -> Config = Config::finish_on_drop;
     let _: fn(Error) -> Error = Error::without_advice;
-    let _ = ErrorKind::ZeroRun;
+    let _ = (ErrorKind::ZeroRun, Level::Fastest);
 }
 
 /// The layers ask nothing of a body's error until the body is polled.

@@ -27,6 +27,8 @@ async fn streams_from_every_release_open_whole() {
         ("0.1/dense-indexed.sz", true),
         ("0.2/fast-indexed.sz", true),
         ("0.2/whole-items.sz", false),
+        ("0.3/fastest-indexed.sz", true),
+        ("0.3/whole-items.sz", false),
     ] {
         let (stream, config) = (stored(name), Config::new().require_index(is_indexed));
         decode_every_way(&stream, config.clone()).await.assert_is(&contents());
@@ -37,9 +39,12 @@ async fn streams_from_every_release_open_whole() {
 
 #[tokio::test]
 async fn containers_from_every_release_open_whole() {
-    for (name, format) in
-        [("0.2/xerial.snappy", Format::Xerial), ("0.2/hadoop.snappy", Format::Hadoop)]
-    {
+    for (name, format) in [
+        ("0.2/xerial.snappy", Format::Xerial),
+        ("0.2/hadoop.snappy", Format::Hadoop),
+        ("0.3/dense-xerial.snappy", Format::Xerial),
+        ("0.3/hadoop.snappy", Format::Hadoop),
+    ] {
         for config in [Config::new().accept_only(format), Config::new().detect_format(true)] {
             decode_every_way(&stored(name), config).await.assert_is(&contents());
         }
@@ -48,10 +53,12 @@ async fn containers_from_every_release_open_whole() {
 
 #[tokio::test]
 async fn items_from_every_release_keep_their_bounds() {
-    let decoder = SnappyFrameDecoder::with_config(Config::new().whole_items(2 << 20));
-    let items: Vec<_> =
-        FramedRead::new(&stored("0.2/whole-items.sz")[..], decoder).try_collect().await.unwrap();
-    let lens: Vec<_> = items.iter().map(|item| item.len()).collect();
-    assert_eq!(lens, [1, 0, 65_536, 65_537, 1_164_926]);
-    assert!(items.concat() == contents());
+    for name in ["0.2/whole-items.sz", "0.3/whole-items.sz"] {
+        let decoder = SnappyFrameDecoder::with_config(Config::new().whole_items(2 << 20));
+        let items: Vec<_> =
+            FramedRead::new(&stored(name)[..], decoder).try_collect().await.unwrap();
+        let lens: Vec<_> = items.iter().map(|item| item.len()).collect();
+        assert_eq!(lens, [1, 0, 65_536, 65_537, 1_164_926]);
+        assert!(items.concat() == contents());
+    }
 }

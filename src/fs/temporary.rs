@@ -18,8 +18,8 @@ use super::error::in_place;
 use super::file_thread::closed;
 use super::system;
 
-/// How long a thread that ends will wait for a disk that has stalled.
-const MAX_EXIT_WAIT: Duration = Duration::from_secs(5);
+/// How long a thread that ends waits for a removal. On Windows it may be waiting for a stopped thread.
+const MAX_EXIT_WAIT: Duration = Duration::from_millis(if cfg!(windows) { 250 } else { 5000 });
 
 /// The end of the process can stop a thread at any point, so this has no lock and is never emptied.
 #[derive(Default)]
@@ -108,7 +108,7 @@ impl Drop for WaitAtExit {
         let in_use = || self.0.iter().filter(|name| Arc::strong_count(name) > 1);
         if cfg!(windows) {
             // If the process is ending, its other threads have been stopped by now.
-            return in_use().for_each(|name| _ = name.claim().map(fs::remove_file));
+            in_use().for_each(|name| _ = name.claim().map(fs::remove_file));
         }
         let start = Instant::now();
         while in_use().next().is_some() && start.elapsed() < MAX_EXIT_WAIT {

@@ -104,7 +104,8 @@ impl OutputStream {
     }
 }
 
-/// Drops something that holds an unfinished output, and waits until its temporary file is gone.
+/// Drops something that holds an unfinished output, and waits for its temporary file to go, unless
+/// the disk stalls or the system refuses a thread.
 ///
 /// The library removes that file before the thread that made the drop ends. The main thread will not
 /// do, as a signal ends it without that step, and so does any exit under wine.

@@ -146,14 +146,17 @@ impl<'a> Cursor<'a> {
         let (element, rest) = format::split_element(self.rest()).ok_or(Corrupt)?;
         self.from = self.from.with_addr(rest.as_ptr().addr());
         match element {
-            Element::Literal(bytes) => self.literal(kernels, bytes),
+            // SAFETY: the cursor has just passed them.
+            Element::Literal(bytes) => unsafe { self.literal(kernels, bytes) },
             Element::Copy { offset, len } => self.copy(kernels, offset, len),
         }
     }
 
-    /// Writes the `bytes` that end at the cursor.
+    /// # Safety
+    ///
+    /// `bytes` are input that ends at the cursor, and are not empty.
     #[inline(always)]
-    fn literal(&mut self, kernels: impl DecodeKernels, bytes: &[u8]) -> Result<(), Corrupt> {
+    unsafe fn literal(&mut self, kernels: impl DecodeKernels, bytes: &[u8]) -> Result<(), Corrupt> {
         let (len, to, room) = (bytes.len(), self.to, self.writable());
         if len > room {
             return Err(Corrupt);

@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | `batch` | AVX-512 | finds all the elements in 64 bytes at once |
 //! | `linked` | AVX2, NEON | sizes every byte as if it were a tag, then follows the links |
-//! | [`serial`] | the rest, and short stretches on any CPU | waits |
+//! | [`serial`] | the rest, and on any CPU what would not repay those | waits |
 //!
 //! They all advance one [`Cursor`], and leave the rare elements to it. They only notice that a
 //! block is corrupt; [`fault`] then finds out how.
@@ -35,7 +35,7 @@ use crate::growable::{Growable, as_space};
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
 /// A block of fewer bytes does not repay setting up one of the fast loops,
 const SHORT_BLOCK: usize = 320;
-/// and nor does one that saves fewer bytes than this, as it has next to no copies.
+/// and nor does one that saves fewer bytes than this, as it seldom has many copies.
 const MIN_SAVING: usize = 64;
 
 /// A block whose length has been read.

@@ -32,7 +32,7 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
     Ok(())
 }
 
-/// Decodes the rest of a block that has little input or little room left.
+/// Decodes the rest of a block, or all of one that would not repay a faster loop.
 #[inline(always)]
 pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
     enter!(SerialEnd, kernels, {

@@ -10,7 +10,10 @@ use crate::level::Level;
 
 /// An input up to this long has few long matches, so it gets a shorter key and more anchors.
 pub(super) const SMALL_INPUT: usize = 8192;
-/// The serial search's first turn. Each next one is twice as long, so a wrong guess costs little.
+/// One up to this long has too few matches for the longest key.
+const MEDIUM_INPUT: usize = 32_768;
+/// The serial search's first turn. Its turns in a large input then double in length, so a wrong
+/// guess costs little.
 const FIRST_TURN: usize = 1024;
 const LONGEST_TURN: usize = 8192;
 /// Before this position, a turn that saved nothing may be only a header of noise. Long gaps would
@@ -94,7 +97,7 @@ pub(super) struct Policy {
     level: Level,
     /// The wide search's time, as [`Outcome::serial_cost_is_at_least`] takes it.
     wide_cost: Option<usize>,
-    is_small: bool,
+    len: usize,
     /// The turns so far, each counting half as much as the next.
     recent: Outcome,
 }
@@ -110,7 +113,7 @@ impl Policy {
             Turn::Serial { len: FIRST_TURN, skip: Skip::SLOW }
         };
         let recent = Outcome::default();
-        Self { turn, key, special_anchors: None, level, wide_cost, is_small, recent }
+        Self { turn, key, special_anchors: None, level, wide_cost, len, recent }
     }
 
     /// Plans the next turn, after the `last` one has reached the end of `seen`.
@@ -137,16 +140,20 @@ impl Policy {
             !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last));
         let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
         let is_incompressible =
-            self.is_small || last.size_is_at_least(INCOMPRESSIBLE) && !is_header;
+            self.is_small() || last.size_is_at_least(INCOMPRESSIBLE) && !is_header;
         let skip =
             if is_incompressible && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
         self.turn = match self.turn {
             _ if is_wide => Turn::Wide(self.special_anchors.unwrap_or_else(|| self.anchors())),
             // A later change of search would not repay itself.
-            _ if self.is_small => Turn::Serial { len: SMALL_INPUT, skip },
+            _ if self.is_small() => Turn::Serial { len: SMALL_INPUT, skip },
             Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },
             Turn::Serial { len, .. } => Turn::Serial { len: LONGEST_TURN.min(2 * len), skip },
         };
+    }
+
+    fn is_small(&self) -> bool {
+        self.len <= SMALL_INPUT
     }
 
     fn is_first(&self, last: Outcome) -> bool {
@@ -156,7 +163,7 @@ impl Policy {
     /// Raises a limit near the start of the input, where the table is nearly empty and all data
     /// seems hard.
     fn allow_for_start(&self, limit: usize, position: usize) -> usize {
-        let doubled_at = if self.is_small { 320 } else { 768 };
+        let doubled_at = if self.is_small() { 320 } else { 768 };
         limit + limit * doubled_at / position
     }
 
@@ -171,7 +178,7 @@ impl Policy {
             Turn::Wide(_) => REGULAR_IN_WIDE,
             Turn::Serial { .. } => self.allow_for_start(REGULAR, position),
         };
-        let short = if self.is_first(last) && !self.is_small { COLUMN } else { SHORT };
+        let short = if self.is_first(last) && !self.is_small() { COLUMN } else { SHORT };
         let is_regular =
             self.recent.spacing_is_below(short) && !self.recent.size_is_at_least(regular);
         last.spacing_is_below(SPARSE)
@@ -181,8 +188,8 @@ impl Policy {
 
     fn anchors(&self) -> Anchors {
         let has_long_matches = !self.recent.spacing_is_below(LONG)
-            && (self.is_small || !self.recent.size_is_at_least(REPETITIVE));
-        match (self.level, self.is_small, has_long_matches) {
+            && (self.is_small() || !self.recent.size_is_at_least(REPETITIVE));
+        match (self.level, self.is_small(), has_long_matches) {
             (Level::Dense, ..) => Anchors::ALL,
             (Level::Fast, true, false) => Anchors::Half,
             (Level::Fast, true, true) | (Level::Fast, false, false) => Anchors::Third,
@@ -199,7 +206,7 @@ impl Policy {
         }
         let (is_first, is_tiny) = (self.is_first(last), last.saves_under(2));
         // Counting words takes too much of a small input's time to be done on less evidence.
-        let is_suspect = if self.is_small { is_first && is_tiny } else { is_first || is_tiny };
+        let is_suspect = if self.is_small() { is_first && is_tiny } else { is_first || is_tiny };
         if is_suspect && last.size_is_at_least(POOR) {
             self.special_anchors = self.anchors_for_words(seen, last);
             if self.special_anchors.is_some() {
@@ -210,6 +217,7 @@ impl Policy {
         // Later, too much that was recorded under the old key would be lost.
         if self.level == Level::Fastest
             && self.key == Key::Five
+            && self.len > MEDIUM_INPUT
             && seen.len() < 4 * FIRST_TURN
             && self.recent.size_is_at_least(self.allow_for_start(PROSE, seen.len()))
             && !self.recent.spacing_is_below(SHORT)
@@ -232,7 +240,7 @@ impl Policy {
         }
         let saved = last.len.saturating_sub(last.size) * SAMPLE / last.len;
         let many = if self.level == Level::Fastest { Anchors::Half } else { Anchors::ALL };
-        (!self.is_small && all >= SAMPLE / 40 && all > 3 * saved).then_some(many)
+        (!self.is_small() && all >= SAMPLE / 40 && all > 3 * saved).then_some(many)
     }
 }
 

@@ -27,14 +27,14 @@ pub(super) const HEAD: usize = 1024;
 const UNROLLED_LOOKUPS: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// From this gap, which is more than eight, a cluster starts at a [`first_marker`],
+/// From this gap, which is more than eight, a cluster starts at a [`first_marker`].
 const LONG_GAP: usize = 32;
-/// and needs only this many lookups.
-const FAR_CLUSTER: usize = 2;
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
 /// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
 const MEDIUM_MATCH: usize = MAX_COPY - 4;
+/// A one in each byte.
+const ONES: u64 = 0x0101_0101_0101_0101;
 
 /// How fast the gaps grow with the input since the last match.
 #[derive(Clone, Copy)]
@@ -130,9 +130,11 @@ pub(super) fn probe(input: &[u8]) -> Repeats {
         unsafe { find(input, &mut table, &mut position, start, until, Skip::PROBE) }
             .map(|_| position)
     };
+    // A second search that starts so late could miss the repeats in text.
+    let ends_in_text = input.last_chunk::<8>().is_some_and(|end| end.is_ascii());
     match first_from(1) {
         None => Repeats::Nowhere,
-        Some(..HEAD) if first_from(HEAD).is_none() => Repeats::InHead,
+        Some(..HEAD) if !ends_in_text && first_from(HEAD).is_none() => Repeats::InHead,
         Some(_) => Repeats::Later,
     }
 }
@@ -204,11 +206,17 @@ unsafe fn find_far(
     skip: Skip,
 ) -> (usize, Option<usize>) {
     let mut position = starts.start;
-    while position + 8 + FAR_CLUSTER <= starts.end {
+    while position + 8 + CLUSTER <= starts.end {
         // SAFETY: the cluster is among the starts.
         unsafe {
-            let first = position + first_marker(eight_at(input, position));
-            for at in first..first + FAR_CLUSTER {
+            let bytes = eight_at(input, position);
+            let first = position + first_marker(bytes);
+            for index in 0..CLUSTER {
+                // Text and numbers that have not repeated yet soon will, so they get all the lookups.
+                if index == CLUSTER / 2 && looks_like_noise(bytes) {
+                    break;
+                }
+                let at = first + index;
                 if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
                     return (at, Some(earlier));
                 }
@@ -220,11 +228,17 @@ unsafe fn find_far(
     (position.max(starts.end), None)
 }
 
+/// Whether eight bytes are not all ASCII, as text is, and have no zero, as numbers do.
+#[inline(always)]
+fn looks_like_noise(bytes: u64) -> bool {
+    let has_zero = bytes.wrapping_sub(ONES) & !bytes & (0x80 * ONES) != 0;
+    bytes & (0x80 * ONES) != 0 && !has_zero
+}
+
 /// The index of the first of eight bytes whose low three bits are zero, or 8 if there is none. Two
 /// copies of a string are far more likely to be looked up at such a byte than at the same random one.
 #[inline(always)]
 fn first_marker(bytes: u64) -> usize {
-    const ONES: u64 = 0x0101_0101_0101_0101;
     (!((bytes & (7 * ONES)) + 7 * ONES) & (8 * ONES)).trailing_zeros() as usize / 8
 }
 

@@ -127,3 +127,18 @@ fn a_small_alphabet_is_no_larger_than_with_snap() {
         assert_within(103, &Vec::from_iter((0..65_536).map(|_| b"ACGT"[rng.usize(..4)])));
     }
 }
+
+#[test]
+fn text_is_never_taken_for_incompressible() {
+    let prose = text(1 << 19, 1);
+    for start in (0..prose.len() - 16_384).step_by(2999) {
+        assert_within(110, &prose[start..][..16_384]);
+    }
+}
+
+#[test]
+fn quiet_audio_is_not_taken_for_noise() {
+    let mut rng = Rng::with_seed(9);
+    let mut sample = || (0..12).map(|_| rng.i16(-9..=9)).sum::<i16>().to_le_bytes();
+    assert_within(108, &Vec::from_iter((0..131_072).flat_map(|_| sample())));
+}

@@ -12,7 +12,7 @@ use super::yielding::{is_tokio_task, yield_turn};
 /// Tokio gives a task 128 units a turn, so a turn compresses at most about 256 KiB.
 const COST_PER_UNIT: usize = 2048;
 const COST_PER_TURN: usize = 128 * COST_PER_UNIT;
-/// With no runtime about, there is seldom anything to yield to.
+/// With no runtime about, there is seldom anything to yield to, and a caller may poll only once.
 const COST_PER_TURN_ALONE: usize = 4 << 20;
 
 // The thread's, so that a task that goes through many short streams yields too.

@@ -14,9 +14,7 @@ use crate::config::Config;
 
 /// Enough for a producer in the same runtime to be woken and to run.
 const QUIET_TURNS: u8 = 2;
-/// A trickle can arrive on every turn, so one chunk gets no more turns than this,
-const MAX_TURNS: u8 = 64;
-/// and on a busy runtime, where turns are long, no more time than this.
+/// A trickle can arrive on every turn, so one chunk gets no more time than this.
 const MAX_WAIT: Duration = Duration::from_millis(20);
 
 #[derive(Debug)]
@@ -31,7 +29,6 @@ struct Unflushed {
     /// `None` if there is no clock, or it does not reach so far.
     deadline: Option<Instant>,
     timer: Option<Pin<Box<Sleep>>>,
-    turns: u8,
     /// The turns since the last input.
     quiet_turns: u8,
 }
@@ -54,9 +51,7 @@ impl FlushTimer {
             unflushed => {
                 let wait = self.delay.unwrap_or(MAX_WAIT);
                 let deadline = HAS_CLOCK.then(|| Instant::now().checked_add(wait)).flatten();
-                // With no chunk to fill, there is nothing to wait for.
-                let turns = if partial_len == 0 { MAX_TURNS } else { 0 };
-                *unflushed = Some(Unflushed { deadline, timer: None, turns, quiet_turns: 0 });
+                *unflushed = Some(Unflushed { deadline, timer: None, quiet_turns: 0 });
             }
         }
     }
@@ -85,11 +80,10 @@ impl FlushTimer {
                 None => self.delay = None,
             }
         }
-        if unflushed.quiet_turns == QUIET_TURNS || unflushed.turns == MAX_TURNS {
+        if unflushed.quiet_turns == QUIET_TURNS {
             return Poll::Ready(());
         }
         unflushed.quiet_turns += 1;
-        unflushed.turns += 1;
         yield_turn(cx)
     }
 }

@@ -135,7 +135,7 @@ impl Policy {
         }
         // In a column of wide numbers, most matches are too short to contain an anchor.
         let needs_serial = self.level != Level::Dense && ends_in_wide_numbers(seen);
-        // Only the wide search records earlier input again, so it follows a change of anchors.
+        // New anchors are tried at once, as the last turn cannot show what they would find.
         let is_wide =
             !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last));
         let is_header = last.size_is_at_least(100) && seen.len() < HEADER;

@@ -26,8 +26,8 @@ const TINY_INPUT: usize = 2048;
 const MIN_SLOTS: usize = 128;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.
 const MAX_SLOTS: usize = 1 << 15;
-/// The serial search records few anchors. So when the wide search takes over, it first records
-/// those in this much earlier input.
+/// This much earlier input is recorded again when the key changes. So it is when the wide search
+/// takes over, because the serial search records few anchors.
 const CATCH_UP: usize = 2048;
 
 /// Writes the matches of a new emitter's whole input.
@@ -118,12 +118,16 @@ fn take_turns<K: SearchKernels>(
     let most = if level == Level::Dense { MAX_SLOTS } else { MAX_SLOTS / 2 };
     let slots = &mut slots[..input.len().next_power_of_two().clamp(MIN_SLOTS, most)];
     slots.fill(0);
-    let table = &mut Table::new(slots, policy.key);
+    let mut key = policy.key;
+    let table = &mut Table::new(slots, key);
     let wide_end = input.len().saturating_sub(candidates::MARGIN);
     // The first byte can only be a literal.
     let (mut position, mut size, mut serial_since) = (1, 1, 1);
     while position + serial::MARGIN <= input.len() {
-        table.change_key(policy.key);
+        if policy.key != key {
+            key = policy.key;
+            table.change_key(key, &input[..position + 7], position.saturating_sub(CATCH_UP));
+        }
         // SAFETY: the table was emptied for this input, the first turn starts after position zero,
         // and each later one where the last said to go on.
         let Searched { position: reached, matches } = unsafe {

@@ -36,10 +36,13 @@ impl<'a> Table<'a> {
         Self { multiplier: key.multiplier(), shift: 64 - slots.len().ilog2(), slots }
     }
 
-    /// What was recorded under another key is found only by chance.
-    #[inline(always)]
-    pub(super) fn change_key(&mut self, key: Key) {
+    /// What was recorded under the old key is found only by chance. So this records the positions of
+    /// `input` again, from `start` to the last that has eight bytes.
+    pub(super) fn change_key(&mut self, key: Key, input: &[u8], start: usize) {
         self.multiplier = key.multiplier();
+        for (position, bytes) in input.windows(8).enumerate().skip(start) {
+            self.swap(u64::from_le_bytes(bytes.try_into().expect("a window of eight")), position);
+        }
     }
 
     /// A second handle that the compiler can keep in registers, as no store can alias it.

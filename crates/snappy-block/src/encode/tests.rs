@@ -142,3 +142,9 @@ fn quiet_audio_is_not_taken_for_noise() {
     let mut sample = || (0..12).map(|_| rng.i16(-9..=9)).sum::<i16>().to_le_bytes();
     assert_within(108, &Vec::from_iter((0..131_072).flat_map(|_| sample())));
 }
+
+#[test]
+fn a_change_of_key_does_not_lose_the_start_of_the_input() {
+    let lines: String = (1..=300).map(|line| format!("line {line}\n")).collect();
+    assert_within(103, lines.repeat(50).as_bytes());
+}

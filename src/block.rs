@@ -29,6 +29,7 @@ pub fn compress(input: &[u8]) -> Result<Vec<u8>, Error> {
 }
 
 /// Like [`compress`], with a choice of level, and appending to a buffer that can be reused.
+#[inline]
 pub fn compress_into(input: &[u8], level: Level, output: &mut Vec<u8>) -> Result<(), Error> {
     Ok(snappy_block::compress_into(input, level, output)?)
 }
@@ -40,6 +41,7 @@ pub fn compress_into(input: &[u8], level: Level, output: &mut Vec<u8>) -> Result
 ///
 /// [`ErrorKind::OutputTooSmall`] if the block does not fit, which it always does in
 /// [`max_compressed_len`].
+#[inline]
 pub fn compress_to_slice(input: &[u8], level: Level, output: &mut [u8]) -> Result<usize, Error> {
     Ok(snappy_block::compress_to_slice(input, level, output)?)
 }
@@ -62,6 +64,7 @@ pub fn decompress(input: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
 
 /// Like [`decompress`], appending to a buffer that can be reused. An error appends nothing. The
 /// buffer grows only if it has less room than the contents take.
+#[inline]
 pub fn decompress_into(input: &[u8], max_len: usize, output: &mut Vec<u8>) -> Result<(), Error> {
     Ok(snappy_block::decompress_into(input, max_len, output)?)
 }
@@ -74,11 +77,13 @@ pub fn decompress_into(input: &[u8], max_len: usize, output: &mut Vec<u8>) -> Re
 /// # Errors
 ///
 /// [`ErrorKind::OutputTooSmall`] if the block declares more than the slice holds.
+#[inline]
 pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
     Ok(snappy_block::decompress_to_slice(input, output)?)
 }
 
 /// The plain length that a block declares. Only its first five bytes are read.
+#[inline]
 pub fn decompressed_len(input: &[u8]) -> Result<usize, Error> {
     Ok(snappy_block::decompressed_len(input)?)
 }

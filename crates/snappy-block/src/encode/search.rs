@@ -23,7 +23,7 @@ use crate::level::Level;
 /// An input up to this long is over before the wide search has repaid its set-up.
 const TINY_INPUT: usize = 2048;
 /// Fewer slots than this lose matches even in a tiny input.
-const MIN_SLOTS: usize = 128;
+const MIN_SLOTS: usize = 256;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.
 const MAX_SLOTS: usize = 1 << 15;
 /// This much earlier input is recorded again when the key changes. So it is when the wide search
@@ -63,7 +63,12 @@ fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>, len: usi
     enter!(ShortSearch, kernels, {
         let mut storage = [MaybeUninit::<u16>::uninit(); SMALL_INPUT / 2];
         let slots = &mut storage[..len.next_power_of_two().clamp(MIN_SLOTS, SMALL_INPUT / 2)];
-        slots.fill(MaybeUninit::new(0));
+        // Filling a known length needs no call.
+        let (first, rest) = slots.split_at_mut(MIN_SLOTS);
+        first.fill(MaybeUninit::new(0));
+        if !rest.is_empty() {
+            rest.fill(MaybeUninit::new(0));
+        }
         // SAFETY: the slots were just initialised, to a position before the search's first.
         unsafe {
             let slots = std::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), slots.len());

@@ -1,7 +1,7 @@
 //! Which search runs next, and how.
 //!
 //! Each turn is judged by its matches and by the size of its output, so the choice depends on the
-//! data alone. The constants were fitted on a Zen 4.
+//! data alone. The constants were fitted on a Zen 3 and a Zen 4.
 
 use super::anchors::Anchors;
 use super::serial::Skip;
@@ -137,7 +137,7 @@ impl Policy {
         let needs_serial = self.level != Level::Dense && ends_in_wide_numbers(seen);
         // New anchors are tried at once, as the last turn cannot show what they would find.
         let is_wide =
-            !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen.len(), last));
+            !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen, last));
         let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
         let is_incompressible =
             self.is_small() || last.size_is_at_least(INCOMPRESSIBLE) && !is_header;
@@ -167,13 +167,19 @@ impl Policy {
         limit + limit * doubled_at / position
     }
 
-    fn prefers_wide(&self, position: usize, last: Outcome) -> bool {
+    fn prefers_wide(&self, seen: &[u8], last: Outcome) -> bool {
         if self.level == Level::Dense {
             return last.spacing_is_below(VERY_SPARSE);
         }
-        let Some(wide_cost) = self.wide_cost else { return false };
+        let Some(mut wide_cost) = self.wide_cost else { return false };
+        // There are three times as many anchors as usual, and few of them share a match.
+        if self.special_anchors == Some(Anchors::ALL) {
+            wide_cost *= 5;
+        }
+        let position = seen.len();
         // A column of small numbers has short matches and few literals. The serial search is quick
-        // there, as its branches predict, and the usual anchors would miss too many matches.
+        // there, as its branches predict, and the usual anchors would miss too many matches. The
+        // same goes for binary tables, which are full of zeros.
         let regular = match self.turn {
             Turn::Wide(_) => REGULAR_IN_WIDE,
             Turn::Serial { .. } => self.allow_for_start(REGULAR, position),
@@ -183,7 +189,7 @@ impl Policy {
             self.recent.spacing_is_below(short) && !self.recent.size_is_at_least(regular);
         last.spacing_is_below(SPARSE)
             && self.recent.serial_cost_is_at_least(self.allow_for_start(wide_cost, position))
-            && (!is_regular || self.special_anchors.is_some())
+            && (self.special_anchors.is_some() || !is_regular && !ends_in_many_zeros(seen))
     }
 
     fn anchors(&self) -> Anchors {
@@ -277,4 +283,12 @@ fn ends_in_wide_numbers(input: &[u8]) -> bool {
         usize::from(pairs.map(|(byte, earlier)| u8::from(byte == earlier)).sum::<u8>())
     };
     repeats_at(WHOLE_VALUES) >= repeats_at(WHOLE_VALUES - 4) + LEN / 10
+}
+
+/// Whether a third of the last bytes of `input` are zeros.
+#[inline]
+fn ends_in_many_zeros(input: &[u8]) -> bool {
+    const LEN: usize = 224;
+    let Some(sample) = input.last_chunk::<LEN>() else { return false };
+    usize::from(sample.iter().map(|&byte| u8::from(byte == 0)).sum::<u8>()) >= LEN / 3
 }

@@ -148,3 +148,12 @@ fn a_change_of_key_does_not_lose_the_start_of_the_input() {
     let lines: String = (1..=300).map(|line| format!("line {line}\n")).collect();
     assert_within(103, lines.repeat(50).as_bytes());
 }
+
+#[test]
+fn data_that_is_mostly_zeros_is_no_larger_than_with_snap() {
+    for seed in 0..4 {
+        let mut rng = Rng::with_seed(seed);
+        let sparse = (0..65_536).map(|_| if rng.u8(..4) == 0 { rng.u8(..) } else { 0 });
+        assert_within(103, &Vec::from_iter(sparse));
+    }
+}

@@ -46,13 +46,13 @@ pub const fn room_to_decompress(plain_len: usize) -> usize {
     plain_len.saturating_add(decode::SLACK)
 }
 
-/// The CRC-32C of `bytes`, on CPUs where this crate has a faster way than the `crc32` instruction
-/// alone. Elsewhere it gives `None`, whatever the input.
+/// The CRC-32C of `bytes`, on the x86-64 and 64-bit ARM CPUs whose instructions for it this crate
+/// uses. Elsewhere it gives `None`, whatever the input.
 #[inline]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+#[cfg_attr(not(any(target_arch = "x86_64", has_neon)), expect(unused_variables))]
 pub fn accelerated_crc32c(bytes: &[u8]) -> Option<u32> {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", has_neon))]
     return Some(crate::crc::Crc32c::chosen()?.of(bytes));
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(not(any(target_arch = "x86_64", has_neon)))]
     None
 }

@@ -3,7 +3,7 @@
 pub mod chunk;
 mod compiler;
 mod cpu;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", has_neon))]
 mod crc;
 mod decode;
 mod encode;

@@ -1,4 +1,4 @@
-//! CRC-32C on x86-64, with the `crc32` instruction and carry-less multiplication at once.
+//! CRC-32C with the CPU's `crc32` instruction and carry-less multiplication at once.
 //!
 //! They run in different parts of a core, so the input is shared between them. It is cut into
 //! units: 32 bytes for `crc32`, then a vector. A CRC is linear, so that of the 32 bytes can be
@@ -6,15 +6,22 @@
 //! multiplied by a constant that stands for the distance between them, and XORed in. The CRC of the
 //! one vector left at the end is that of all the units.
 
+#[cfg(has_neon)]
+mod aarch64;
 #[cfg(test)]
 mod tests;
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]
 mod wide;
+#[cfg(target_arch = "x86_64")]
+mod x86_64;
 
-use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
+#[cfg(has_neon)]
+use self::aarch64::{available, extend};
+#[cfg(target_arch = "x86_64")]
+use self::x86_64::{available, extend};
 use crate::cpu::Cpu;
 
 /// Castagnoli's, with the lowest power in the highest bit.
@@ -32,8 +39,7 @@ impl Crc32c {
     /// The fastest that goes with the chosen CPU path, if there is any.
     #[inline]
     pub(crate) fn chosen() -> Option<Self> {
-        static CHOSEN: LazyLock<Option<Crc32c>> =
-            LazyLock::new(|| Crc32c::available(Cpu::chosen()).last());
+        static CHOSEN: LazyLock<Option<Crc32c>> = LazyLock::new(|| available(Cpu::chosen()).last());
         *CHOSEN
     }
 
@@ -41,23 +47,6 @@ impl Crc32c {
     pub(crate) fn of(self, bytes: &[u8]) -> u32 {
         // SAFETY: `available` found the features.
         unsafe { (self.0)(bytes) }
-    }
-
-    /// Slowest first.
-    fn available(cpu: Cpu) -> impl Iterator<Item = Self> {
-        let has_narrow = !matches!(cpu, Cpu::Portable)
-            && is_x86_feature_detected!("sse4.2")
-            && is_x86_feature_detected!("pclmulqdq");
-        #[cfg(has_avx512)]
-        let has_wide = has_narrow && is_x86_feature_detected!("vpclmulqdq");
-        let all = [
-            has_narrow.then_some(Self(crc32c_128)),
-            #[cfg(has_avx512)]
-            has_wide.then_some(Self(wide::crc32c_256)),
-            #[cfg(has_avx512)]
-            (has_wide && matches!(cpu, Cpu::Avx512(_))).then_some(Self(wide::crc32c_512)),
-        ];
-        all.into_iter().flatten()
     }
 }
 
@@ -67,35 +56,12 @@ trait Polynomials: Copy {
     unsafe fn plus(self, crc: u32) -> Self;
 
     /// The sum of `later` and of each half of each polynomial times its factor.
-    unsafe fn fold(self, factors: __m128i, later: Self) -> Self;
-}
-
-impl Polynomials for __m128i {
-    #[inline(always)]
-    unsafe fn plus(self, crc: u32) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe { _mm_xor_si128(self, _mm_cvtsi32_si128(crc as i32)) }
-    }
-
-    #[inline(always)]
-    unsafe fn fold(self, factors: __m128i, later: Self) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let low = _mm_clmulepi64_si128::<0x00>(self, factors);
-            _mm_xor_si128(_mm_xor_si128(low, later), _mm_clmulepi64_si128::<0x11>(self, factors))
-        }
-    }
-}
-
-#[target_feature(enable = "avx2,sse4.2,pclmulqdq")]
-unsafe fn crc32c_128(bytes: &[u8]) -> u32 {
-    // SAFETY: these are the features that it needs.
-    unsafe { crc32c::<__m128i>(bytes) }
+    unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self;
 }
 
 /// # Safety
 ///
-/// The CPU has SSE 4.2 and what `V` needs.
+/// The CPU has `crc32` and what `V` needs.
 #[inline(always)]
 unsafe fn crc32c<V: Polynomials>(bytes: &[u8]) -> u32 {
     let unit = SCALAR_PART + size_of::<V>();
@@ -135,7 +101,7 @@ unsafe fn crc32c<V: Polynomials>(bytes: &[u8]) -> u32 {
 ///
 /// # Safety
 ///
-/// The CPU has SSE 4.2 and what `V` needs, and the unit is within `bytes`.
+/// The CPU has `crc32` and what `V` needs, and the unit is within `bytes`.
 #[inline(always)]
 unsafe fn load_unit<V: Polynomials>(bytes: &[u8], index: usize, crc: u32) -> V {
     let unit = SCALAR_PART + size_of::<V>();
@@ -147,34 +113,10 @@ unsafe fn load_unit<V: Polynomials>(bytes: &[u8], index: usize, crc: u32) -> V {
     }
 }
 
-/// # Safety
-///
-/// The CPU has SSE 4.2.
-#[inline(always)]
-unsafe fn extend(crc: u32, mut bytes: &[u8]) -> u32 {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let mut crc = u64::from(crc);
-        while let Some((&word, rest)) = bytes.split_first_chunk() {
-            (crc, bytes) = (_mm_crc32_u64(crc, u64::from_le_bytes(word)), rest);
-        }
-        let mut crc = crc as u32;
-        if let Some((&word, rest)) = bytes.split_first_chunk() {
-            (crc, bytes) = (_mm_crc32_u32(crc, u32::from_le_bytes(word)), rest);
-        }
-        for &byte in bytes {
-            crc = _mm_crc32_u8(crc, byte);
-        }
-        crc
-    }
-}
-
 /// What moves the two halves of a polynomial `distance` bytes on. A product comes out 33 bits
 /// further on than its factors, and the low half starts 64 bits further back than the high one.
-const fn factors(distance: usize) -> __m128i {
-    let halves = [power_of_x(8 * distance + 64 - 33), power_of_x(8 * distance - 33)];
-    // SAFETY: both types are 16 bytes that may hold any value.
-    unsafe { std::mem::transmute::<[u64; 2], __m128i>(halves) }
+const fn factors(distance: usize) -> [u64; 2] {
+    [power_of_x(8 * distance + 64 - 33), power_of_x(8 * distance - 33)]
 }
 
 const fn power_of_x(mut exponent: usize) -> u64 {

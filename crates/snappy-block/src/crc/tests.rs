@@ -1,6 +1,6 @@
 //! Each function against the definition.
 
-use super::{Crc32c, POLYNOMIAL};
+use super::{POLYNOMIAL, available};
 use crate::cpu::Cpu;
 use crate::tests::samples::noise;
 
@@ -16,8 +16,15 @@ fn every_length_and_alignment_gives_the_crc_of_the_definition() {
     for len in (0..2000).chain([4096, 65_535, 65_536]) {
         let bytes = &bytes[len % 67..][..len];
         let expected = bit_by_bit(bytes);
-        for crc32c in Cpu::available().flat_map(Crc32c::available) {
+        for crc32c in Cpu::available().flat_map(available) {
             assert_eq!(crc32c.of(bytes), expected, "{len} bytes");
         }
     }
+}
+
+/// `tests/cross` traces this test to see which function is chosen.
+#[test]
+fn the_public_function_has_a_checksum_wherever_the_chosen_path_has_one() {
+    let expected = available(Cpu::chosen()).next().map(|_| 0xe306_9283);
+    assert_eq!(crate::chunk::accelerated_crc32c(b"123456789"), expected);
 }

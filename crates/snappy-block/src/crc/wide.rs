@@ -24,10 +24,10 @@ impl Polynomials for __m256i {
     }
 
     #[inline(always)]
-    unsafe fn fold(self, factors: __m128i, later: Self) -> Self {
+    unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let factors = _mm256_broadcastsi128_si256(factors);
+            let factors = _mm256_broadcastsi128_si256(_mm_loadu_si128(factors.as_ptr().cast()));
             let low = _mm256_clmulepi64_epi128::<0x00>(self, factors);
             _mm256_xor_si256(
                 _mm256_xor_si256(low, later),
@@ -45,10 +45,10 @@ impl Polynomials for __m512i {
     }
 
     #[inline(always)]
-    unsafe fn fold(self, factors: __m128i, later: Self) -> Self {
+    unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let factors = _mm512_broadcast_i32x4(factors);
+            let factors = _mm512_broadcast_i32x4(_mm_loadu_si128(factors.as_ptr().cast()));
             let low = _mm512_clmulepi64_epi128::<0x00>(self, factors);
             _mm512_xor_si512(
                 _mm512_xor_si512(low, later),

@@ -217,8 +217,11 @@ impl<'a> Cursor<'a> {
     unsafe fn continue_repeat(&mut self, period: u8) {
         let longest = [(MAX_COPY as u8 - 1) << 2 | format::COPY, period, 0];
         let most = (self.writable() / MAX_COPY).saturating_sub(1);
-        let count =
-            self.rest().chunks_exact(3).take(most).take_while(|&next| next == longest).count();
+        // A loop, because the iterators' `count` is not inlined on ARM.
+        let mut count = 0;
+        while count < most && self.rest()[3 * count..].first_chunk() == Some(&longest) {
+            count += 1;
+        }
         if count == 0 {
             return;
         }

@@ -1,4 +1,4 @@
-//! Reads every byte of a stretch as if it were a tag, with vectors, and then follows the links.
+//! Reads every byte of a stretch as if it were a tag, with NEON, and then follows the links.
 //!
 //! Take the elements `08 61 62 63 | 09 03 | 00 21`: the literal "abc", a copy of 6 bytes from 3
 //! back, and the literal "!".
@@ -13,6 +13,9 @@
 //! Only the bold positions are ever visited; the rest is waste that costs less than avoiding it.
 //! One load now leads from an element to the next, where the serial loop needs a load and a choice.
 //! The copy at 4 overlaps itself, so it has no link and is left to the cursor.
+//!
+//! The AVX2 loop, `paired`, takes two elements a step. That needs more vector work for each byte,
+//! which costs more than it saves on a core with two narrow vector units, such as Neoverse N1.
 
 use std::mem::MaybeUninit;
 
@@ -29,7 +32,7 @@ use crate::format::{self, MAX_COPY};
 const STRETCH: usize = 1024;
 /// A shorter stretch does not repay linking it.
 const MIN_STRETCH: usize = 128;
-/// One AVX2 register, or a pair of NEON ones.
+/// A pair of registers.
 const NARROW: usize = 32;
 /// Elements for each test of the room.
 const UNROLL: usize = 8;

@@ -6,7 +6,8 @@
 //! | Loop | Runs on | How |
 //! |---|---|---|
 //! | `batch` | AVX-512 | finds all the elements in 64 bytes at once |
-//! | `linked` | AVX2, NEON | sizes every byte as if it were a tag, then follows the links |
+//! | `paired` | AVX2 | sizes every byte as if it were a tag, then takes two elements a step |
+//! | `linked` | NEON | sizes every byte in that way too, then takes one element a step |
 //! | [`serial`] | the rest, and on any CPU what would not repay those | waits |
 //!
 //! They all advance one [`Cursor`], and leave the rare elements to it. They only notice that a
@@ -18,8 +19,10 @@ mod batch;
 mod cursor;
 mod fault;
 mod kernels;
-#[cfg(any(target_arch = "x86_64", has_neon))]
+#[cfg(has_neon)]
 mod linked;
+#[cfg(target_arch = "x86_64")]
+mod paired;
 mod serial;
 mod width;
 
@@ -139,7 +142,7 @@ fn advance(cpu: Cpu, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     match cpu {
         Cpu::Portable => serial::advance(Portable, cursor),
         #[cfg(target_arch = "x86_64")]
-        Cpu::Avx2(isa) => linked::advance(isa, cursor),
+        Cpu::Avx2(isa) => paired::advance(isa, cursor),
         #[cfg(has_avx512)]
         Cpu::Avx512(isa) => batch::advance(isa, cursor),
         #[cfg(has_neon)]

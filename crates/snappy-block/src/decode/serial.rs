@@ -65,6 +65,16 @@ pub(super) fn pass_uncommon(
     })
 }
 
+/// Decodes a stretch, or as much of it as there is ample room for.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn pass_stretch(
+    kernels: impl DecodeKernels,
+    cursor: &mut Cursor<'_>,
+) -> Result<(), Corrupt> {
+    enter!(SerialStretch, kernels, run::<true, UNROLL>(kernels, cursor, STRETCH, 0)).map(drop)
+}
+
 /// Decodes about `size` bytes and at least `extension` after each uncommon element, or until there
 /// is no room for `STEPS` elements. Returns how many were longer than [`NARROW`].
 #[inline(always)]

@@ -163,6 +163,26 @@ fn every_kind_of_last_element_stays_within_its_buffers() {
 }
 
 #[test]
+fn elements_that_take_two_moves_stay_within_their_buffers() {
+    let literal = |len: u8| [vec![(len - 1) << 2], noise(len.into(), 4)].concat();
+    against_each_guard(|cpu, input, output| {
+        // Long copies call for wide moves. Each number of copies shifts the literals after them.
+        for (copy_len, copies) in
+            [4, 64].into_iter().flat_map(|len| (90..122).map(move |n| (len, n)))
+        {
+            for last in 1..=60 {
+                let mut block = length(3 * 60 + copy_len * copies + u32::from(last));
+                block.extend(literal(60).repeat(2));
+                block.extend([(copy_len as u8 - 1) << 2 | 2, 100, 0].repeat(copies as usize));
+                block.extend([literal(60), literal(last)].concat());
+                let expected = naive_decompress(&block).unwrap();
+                assert!(decode(cpu, &block, input, output).unwrap() == expected, "{cpu:?}");
+            }
+        }
+    });
+}
+
+#[test]
 fn a_copy_from_just_before_the_output_is_refused_at_every_distance_into_the_block() {
     against_each_guard(|cpu, input, output| {
         for produced in (1..700).chain((61_000..=65_534).step_by(97)) {

@@ -17,7 +17,7 @@ use std::mem::MaybeUninit;
 use self::locate::Elements;
 use self::plan::{MoveList, Totals};
 use super::cursor::{Corrupt, Cursor};
-use super::{linked, serial};
+use super::{paired, serial};
 use crate::cpu::avx512::Avx512;
 use crate::cpu::enter;
 use crate::format;
@@ -35,7 +35,7 @@ const BREAK_EVEN: usize = 64;
 #[inline(always)]
 pub(super) fn advance(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     if cursor.rest().len() < MIN_INPUT {
-        return linked::advance(isa.avx2(), cursor);
+        return paired::advance(isa.avx2(), cursor);
     }
     run(isa, cursor)
 }
@@ -75,5 +75,5 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
             }
         }
     }
-    linked::advance(isa.avx2(), cursor)
+    paired::advance(isa.avx2(), cursor)
 }

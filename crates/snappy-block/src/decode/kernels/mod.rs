@@ -8,7 +8,7 @@ mod avx512;
 #[cfg(has_neon)]
 mod neon;
 mod portable;
-#[cfg(all(test, any(target_arch = "x86_64", has_neon)))]
+#[cfg(all(test, has_neon))]
 mod tests;
 
 use crate::cpu::Isa;
@@ -76,16 +76,16 @@ pub(super) unsafe fn move_in_four<const WIDTH: usize>(source: *const u8, to: *mu
     }
 }
 
-#[cfg(any(target_arch = "x86_64", has_neon))]
+#[cfg(has_neon)]
 pub(super) const GROUP: usize = 32;
 
-#[cfg(any(target_arch = "x86_64", has_neon))]
+#[cfg(has_neon)]
 pub(super) trait LinkKernels: DecodeKernels {
     /// Reads each of a group of bytes as a tag, the first being at position `first`.
     fn link(self, bytes: &[u8; GROUP + 2], first: u16) -> LinkGroup;
 }
 
-#[cfg(any(target_arch = "x86_64", has_neon))]
+#[cfg(has_neon)]
 pub(super) struct LinkGroup {
     /// The position of the next element, or zero if this one is uncommon or overlaps itself.
     pub(super) next: [u16; GROUP],

@@ -1,9 +1,11 @@
-//! The vector kernels against the format's parser.
+//! The NEON links against the format's parser.
 
 use super::{GROUP, LinkGroup, LinkKernels};
+use crate::cpu::neon::Neon;
 use crate::format::{self, Element};
 
-fn assert_links_every_element(kernels: impl LinkKernels) {
+#[test]
+fn every_tag_is_linked_as_the_parser_reads_it() {
     const FIRST: u16 = 992;
 
     let operands = (0..=66).chain([127, 128, 255, 256, 257, 0x7f00, 0x8000, 0x8001, 0xffff_u16]);
@@ -19,17 +21,9 @@ fn assert_links_every_element(kernels: impl LinkKernels) {
                 Element::Copy { offset, len } => (offset >= len).then_some([next, offset, len]),
             }
         });
-        let LinkGroup { next, offsets, lens } = kernels.link(bytes.first_chunk().unwrap(), FIRST);
+        let LinkGroup { next, offsets, lens } = Neon.link(bytes.first_chunk().unwrap(), FIRST);
         let linked =
             (next[at] != 0).then(|| [next[at], offsets[at], lens[at].into()].map(usize::from));
         assert_eq!(linked, expected, "tag {tag:#x}, operand {operand}");
     }
-}
-
-#[test]
-fn every_tag_is_linked_as_the_parser_reads_it() {
-    #[cfg(target_arch = "x86_64")]
-    crate::cpu::avx2::Avx2::detect().into_iter().for_each(assert_links_every_element);
-    #[cfg(has_neon)]
-    assert_links_every_element(crate::cpu::neon::Neon);
 }

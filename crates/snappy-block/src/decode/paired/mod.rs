@@ -1,0 +1,228 @@
+//! Reads every byte of a stretch as if it were a tag, with AVX2, then takes two elements a step.
+//!
+//! A *link* is two moves of a fixed width, and the size of the input that they decode. Finding the
+//! next link takes a load, so a link covers two elements where it can. An element that is longer
+//! than one move takes both moves of a link instead, which needs no branch.
+//!
+//! Take the elements `08 61 62 63 | 09 03 | 00 21 | 01 05`: the literal "abc", a copy of 6 bytes
+//! from 3 back, the literal "!", and a copy of 4 bytes from 5 back.
+//!
+//! | Position | **0** | 1 | 2 | 3 | **4** | 5 | **6** | 7 | 8 |
+//! |---|---|---|---|---|---|---|---|---|---|
+//! | Byte | `08` | `61` | `62` | `63` | `09` | `03` | `00` | `21` | `01` |
+//! | Offset | 0 | 866 | 2403 | | 3 | | 0 | 257 | 5 |
+//! | Size of the link | 4 | 2 | 3 | none | none | none | 4 | … | 2 |
+//! | Lengths of its moves | 0, 3 | 0, 4 | 0, 25 | | | | 1, 4 | … | 0, 4 |
+//!
+//! Only the bold positions are ever visited; the rest is waste that costs less than avoiding it.
+//! The copy at 4 overlaps itself, so it is left to the cursor, and the link at 0 has an empty move.
+
+mod links;
+#[cfg(test)]
+mod tests;
+
+use std::mem::MaybeUninit;
+
+use self::links::{GROUP, LITERAL_PIECE, Links, OVERRUN, STRETCH};
+use super::cursor::{Corrupt, Cursor};
+use super::serial;
+use crate::compiler::select_unpredictable;
+use crate::cpu::avx2::Avx2;
+use crate::cpu::enter;
+use crate::format::{self, MAX_COPY};
+
+/// A shorter stretch does not repay linking it.
+const MIN_STRETCH: usize = 128;
+/// The usual width of a move, which is one register.
+const NARROW: usize = 32;
+/// The width for input that expands [`WIDE_RATIO`] times, as much of that is long copies.
+const WIDE: usize = MAX_COPY;
+const WIDE_RATIO: usize = 6;
+/// Narrow links do not repay their making if an element in every this many bytes has none.
+const UNLINKED_SPACING: usize = 24;
+/// Links for each test of the room.
+const UNROLL: usize = 4;
+
+/// Decodes a block until little input or little room is left.
+#[inline(always)]
+pub(super) fn advance(isa: Avx2, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+    let mut is_wide = cursor.owed() / WIDE_RATIO >= cursor.rest().len();
+    // Whether the last stretch ended in a long literal.
+    let mut overran = false;
+    loop {
+        let width = if is_wide { WIDE } else { NARROW };
+        let most = cursor.rest().len().min(cursor.readable().saturating_sub(margin(width)));
+        let size = STRETCH.min(most / GROUP * GROUP);
+        if size < MIN_STRETCH || cursor.writable() < 2 * width {
+            return Ok(());
+        }
+        if overran || !format::is_common(cursor.rest()[0]) {
+            serial::pass_uncommon(isa, cursor)?;
+            overran = false;
+            continue;
+        }
+        let (readable, produced) = (cursor.readable(), cursor.produced());
+        let unlinked = if is_wide {
+            enter!(PairedWide, isa, run::<WIDE>(isa, cursor, size))?
+        } else {
+            enter!(PairedNarrow, isa, run::<NARROW>(isa, cursor, size))?
+        };
+        overran = readable - cursor.readable() >= size + OVERRUN;
+        if !is_wide && unlinked * UNLINKED_SPACING > size {
+            serial::pass_stretch(isa, cursor)?;
+        }
+        is_wide = (cursor.produced() - produced) / WIDE_RATIO >= readable - cursor.readable();
+    }
+}
+
+/// How far past a stretch the second move of a literal may read.
+const fn margin(width: usize) -> usize {
+    LITERAL_PIECE as usize + width
+}
+
+/// Decodes the elements that start in the next `size` bytes, or until the room runs short. Returns
+/// how many had no link.
+#[inline(always)]
+fn run<const WIDTH: usize>(
+    isa: Avx2,
+    home: &mut Cursor<'_>,
+    size: usize,
+) -> Result<usize, Corrupt> {
+    let mut cursor = home.fork();
+    assert!(size <= STRETCH && size % GROUP == 0 && size + margin(WIDTH) <= cursor.readable());
+    let input = cursor.from();
+    let mut links = MaybeUninit::<Links>::uninit();
+    // SAFETY: no field needs initialising. The assertion gives the rest, and the links are of the
+    // cursor's input.
+    unsafe {
+        let links = links.assume_init_mut();
+        links.fill::<WIDTH>(isa, input, size);
+        let mut link_cursor = LinkCursor::<WIDTH> { links, input, size, at: 0, unlinked: 0 };
+        link_cursor.follow::<UNROLL>(isa, &mut cursor)?;
+        link_cursor.follow::<1>(isa, &mut cursor)?;
+        home.join(cursor);
+        Ok(link_cursor.unlinked)
+    }
+}
+
+/// A way through the links of the `size` bytes at `input`.
+struct LinkCursor<'a, const WIDTH: usize> {
+    links: &'a Links,
+    input: *const u8,
+    size: usize,
+    at: usize,
+    unlinked: usize,
+}
+
+impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
+    /// Decodes to the end of the stretch, or until there is no room for `STEPS` links.
+    ///
+    /// # Safety
+    ///
+    /// The links were filled for `WIDTH`. The cursor is at `self.at`, and may read the [`margin`]
+    /// past the stretch.
+    #[inline(always)]
+    unsafe fn follow<const STEPS: usize>(
+        &mut self,
+        isa: Avx2,
+        cursor: &mut Cursor<'_>,
+    ) -> Result<(), Corrupt> {
+        let Self { input, size, .. } = *self;
+        let Some(room) = cursor.writable().checked_sub(STEPS * 2 * WIDTH) else { return Ok(()) };
+        let to_limit = cursor.to().wrapping_add(room);
+        while self.at < size {
+            let mut to = cursor.to();
+            // SAFETY: the limit leaves room for this many steps, each of which leaves `self.at` and
+            // `to` at the start of an element.
+            unsafe {
+                let mut link_size = entry(&self.links.sizes, self.at);
+                'linked: loop {
+                    if to > to_limit {
+                        cursor.move_to(input.add(self.at), to);
+                        return Ok(());
+                    }
+                    for _ in 0..STEPS {
+                        let Some(next) = self.step(cursor, &mut to, link_size) else {
+                            break 'linked;
+                        };
+                        link_size = next;
+                    }
+                }
+                cursor.move_to(input.add(self.at), to);
+            }
+            if self.at < size {
+                cursor.step_with_care(isa)?;
+                self.unlinked += 1;
+            }
+            self.at = cursor.from().addr() - input.addr();
+        }
+        Ok(())
+    }
+
+    /// Follows one link and returns the size of the next, or stops at an element that has no link
+    /// or that reaches before the output.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::follow`], but the cursor's output has reached `to`, where there is room for
+    /// two moves. `size` is that of the link at `self.at`.
+    #[inline(always)]
+    unsafe fn step(&mut self, cursor: &Cursor<'_>, to: &mut *mut u8, size: usize) -> Option<usize> {
+        if size == 0 {
+            return None;
+        }
+        let Self { links, input, at, .. } = *self;
+        // SAFETY: a link leads less than `OVERRUN` past the stretch, where there are none, and both
+        // of its elements start within the stretch. A move is no longer than `WIDTH`, nor than a
+        // copy's offset. A literal's moves start at most `LITERAL_PIECE` past the stretch.
+        unsafe {
+            // This load sets the pace. Being volatile keeps it ahead of those of the moves.
+            let next_size = links.sizes.as_ptr().add(at + size).read_volatile().assume_init();
+            let (len, offset) = (entry(&links.first_lens, at), entry(&links.offsets, at));
+            Self::move_piece(cursor, to, len, offset, input.add(at + 1))?;
+            // If this is still the same element, its offset has passed and cannot stop it halfway.
+            self.at += entry(&links.distances, at);
+            let (len, offset) = (entry(&links.last_lens, self.at), entry(&links.offsets, self.at));
+            Self::move_piece(cursor, to, len, offset, input.add(at + size).sub(len))?;
+            self.at = at + size;
+            Some(next_size.into())
+        }
+    }
+
+    /// Moves `len` bytes from `offset` back, or from `literal` if that is zero. Moves nothing from
+    /// before the output.
+    ///
+    /// # Safety
+    ///
+    /// `len` is at most `WIDTH`, and at most an `offset` that is not zero. There are `WIDTH` bytes
+    /// to read at `literal`, and to write at `to`, which is where the cursor's output has reached.
+    #[inline(always)]
+    unsafe fn move_piece(
+        cursor: &Cursor<'_>,
+        to: &mut *mut u8,
+        len: usize,
+        offset: usize,
+        literal: *const u8,
+    ) -> Option<()> {
+        debug_assert!(len <= WIDTH && (offset == 0 || len <= offset));
+        let earlier = to.wrapping_sub(offset).cast_const();
+        if cursor.is_before_start(earlier) {
+            return None;
+        }
+        // SAFETY: the caller's promise. Bytes that are not initialised land past `len`.
+        unsafe {
+            to.copy_from(select_unpredictable(offset == 0, literal, earlier), WIDTH);
+            *to = to.add(len);
+        }
+        Some(())
+    }
+}
+
+/// # Safety
+///
+/// The entry at `at` exists and is initialised.
+#[inline(always)]
+unsafe fn entry<T: Copy + Into<usize>>(table: &[MaybeUninit<T>], at: usize) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe { table.get_unchecked(at).assume_init().into() }
+}

@@ -27,6 +27,7 @@ pub use crate::format::Format;
 /// | `format`, `level` | yes | | yes | | yes | | |
 /// | `index`, `pad_to_multiple` | an error | | yes | | yes | | |
 /// | `finish_on_drop` | | | | | yes | | |
+/// | `full_chunks` | | | yes | | yes | | |
 /// | `flush_delay` | | | all but `SnappyWriter` and `SnappyStream` | | | | |
 /// | `whole_items` | yes | yes | | see below | | see below | |
 /// | `max_block_len` | yes | yes | yes | yes | yes | yes | yes |
@@ -38,8 +39,10 @@ pub use crate::format::Format;
 ///
 /// - The encoder and decoder are `SnappyFrameEncoder`, `SnappyFrameDecoder` and the two halves of
 ///   `SnappyFrameCodec`.
-/// - The async writers are `SnappyWriter`, `compress`, `stream::Compress` and `fs::compress`. The
-///   async readers are `SnappyReader`, `decompress`, `stream::Decompress` and `fs::decompress`.
+/// - The async writers are the types that write a stream: `SnappyWriter`, `CompressReader`,
+///   `compress`, `stream::Compress` and `fs::compress`.
+/// - The async readers are the types that read a stream: `SnappyReader`, `DecompressWriter`,
+///   `decompress`, `stream::Decompress` and `fs::decompress`.
 /// - `SnappyStream` and the HTTP layers are both async writers and async readers. The HTTP layers
 ///   never read or write a container. For a raw block they use only `level`, `max_output`,
 ///   `max_input`, `offload` and `offload_threshold`.
@@ -53,6 +56,7 @@ pub struct Config {
     pub(crate) index: bool,
     pub(crate) pad_to_multiple: u32,
     pub(crate) finish_on_drop: bool,
+    pub(crate) full_chunks: bool,
     pub(crate) flush_delay: Option<Duration>,
     pub(crate) max_item_len: Option<usize>,
     pub(crate) accept_only: Option<Format>,
@@ -136,6 +140,7 @@ impl Config {
             index: false,
             pad_to_multiple: 1,
             finish_on_drop: true,
+            full_chunks: false,
             flush_delay: None,
             max_item_len: None,
             accept_only: None,
@@ -202,9 +207,41 @@ impl Config {
         self
     }
 
-    /// Lets [`compress`](crate::compress), [`stream::Compress`](crate::stream::Compress) and HTTP
-    /// bodies wait up to `delay` for more input before they flush. Fewer, longer chunks compress
-    /// better. The delay counts from the oldest unflushed byte, and `Duration::MAX` means never.
+    /// Makes a flush pass on only full chunks, and keep the rest until its chunk is full. `finish`
+    /// and `shutdown` write what is left. The default is `false`.
+    ///
+    /// **Use it for files and uploads only. It would stall a conversation**, because the peer does
+    /// not get the end of a message when you flush.
+    ///
+    /// It is for code that flushes more often than you want, as `tokio::io::copy` and tar builders
+    /// do. The stream then has the same bytes as if it came from one large write. The setting also
+    /// covers the flushes that [`compress`](crate::compress) and similar types make when their
+    /// source stalls.
+    ///
+    /// A chunk still ends early if you write padding or a skippable chunk, if a source fails, or if
+    /// you drop a `blocking::Writer`.
+    ///
+    /// ```
+    /// use snappy_codec::{Config, SnappyWriter};
+    /// use tokio::io::AsyncWriteExt;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let mut writer = SnappyWriter::with_config(Vec::new(), Config::new().full_chunks(true));
+    /// tokio::io::copy(&mut &b"less than a chunk"[..], &mut writer).await?;
+    /// assert!(writer.get_ref().is_empty());
+    /// writer.shutdown().await?;
+    /// assert!(!writer.get_ref().is_empty());
+    /// # Ok(()) }
+    /// ```
+    pub fn full_chunks(mut self, full: bool) -> Self {
+        self.full_chunks = full;
+        self
+    }
+
+    /// Lets [`compress`](crate::compress), [`CompressReader`](crate::CompressReader),
+    /// [`stream::Compress`](crate::stream::Compress) and HTTP bodies wait up to `delay` for more
+    /// input before they flush. Fewer, longer chunks compress better. The delay counts from the
+    /// oldest unflushed byte, and `Duration::MAX` means never.
     ///
     /// By default they flush as soon as the source has nothing ready. If input keeps trickling in,
     /// they flush within 20 ms and one turn of the scheduler. A source that is always ready just

@@ -154,9 +154,9 @@ pub enum ErrorKind {
     Finished,
     /// The transport accepted no bytes of a write. Converts to `WriteZero`.
     WriteZero,
-    /// A stream adapter or an HTTP body was polled again after it had passed on its source's error.
-    /// With `encode_raw_requests`, this also replaces the error of a body of known size that fails
-    /// at once. Converts to `Other`.
+    /// A stream adapter or an HTTP body was polled again after it had passed on its source's error,
+    /// or a `CompressReader`'s source ended right after an error. With `encode_raw_requests`, this
+    /// also replaces the error of a body of known size that fails at once. Converts to `Other`.
     SourceFailed,
     /// An item to encode is longer than [`Config::whole_items`](crate::Config::whole_items) allows.
     /// Converts to `InvalidInput`.
@@ -277,6 +277,50 @@ impl Error {
     pub(crate) fn with_advice(mut self, advice: &'static str) -> Self {
         self.0.advice = advice;
         self
+    }
+}
+
+impl ErrorKind {
+    /// Returns the variant's name in snake case, as a label for metrics. It has none of the numbers
+    /// that the message has, and it stays the same in later releases.
+    ///
+    /// ```
+    /// assert_eq!(snappy_codec::ErrorKind::BadIdentifier.name(), "bad_identifier");
+    /// ```
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Truncated => "truncated",
+            Self::BadIdentifier => "bad_identifier",
+            Self::FormatRefused { .. } => "format_refused",
+            Self::ReservedChunk { .. } => "reserved_chunk",
+            Self::ChunkLength { .. } => "chunk_length",
+            Self::ChunkTooLarge { .. } => "chunk_too_large",
+            Self::BlockHeader => "block_header",
+            Self::BlockLength { .. } => "block_length",
+            Self::CopyOffset { .. } => "copy_offset",
+            Self::TrailingBytes { .. } => "trailing_bytes",
+            Self::NotABlock => "not_a_block",
+            Self::OutputTooSmall { .. } => "output_too_small",
+            Self::OutOfMemory { .. } => "out_of_memory",
+            Self::Checksum { .. } => "checksum",
+            Self::OutputLimit { .. } => "output_limit",
+            Self::InputLimit { .. } => "input_limit",
+            Self::MissingIndex => "missing_index",
+            Self::BadIndex => "bad_index",
+            Self::IndexMismatch { .. } => "index_mismatch",
+            Self::BlockTooLarge { .. } => "block_too_large",
+            Self::InvalidRequest => "invalid_request",
+            Self::Finished => "finished",
+            Self::WriteZero => "write_zero",
+            Self::SourceFailed => "source_failed",
+            Self::ItemTooLarge { .. } => "item_too_large",
+            Self::ItemLimit { .. } => "item_limit",
+            Self::ItemLength { .. } => "item_length",
+            Self::BlockLimit { .. } => "block_limit",
+            Self::RecordLength { .. } => "record_length",
+            Self::BodyLength { .. } => "body_length",
+            Self::ZeroRun => "zero_run",
+        }
     }
 }
 

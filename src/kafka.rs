@@ -46,7 +46,8 @@ pub fn decompress(batch: &[u8], max_len: usize) -> Result<Vec<u8>, Error> {
     let (mut rest, mut records) = (batch, Vec::new());
     while !rest.is_empty() {
         let offset = parser.position().offset;
-        let step = parser.step(rest)?;
+        // The parser's advice is about `Config`, which this function does not take.
+        let step = parser.step(rest).map_err(Error::without_advice)?;
         let cut = || Error::from(ErrorKind::Truncated).at(offset);
         let bytes;
         (bytes, rest) = rest.split_at_checked(step.size()).ok_or_else(cut)?;

@@ -6,6 +6,7 @@
 //! | Messages under about 16 KiB, sent in batches | `LengthDelimitedCodec` over [`SnappyStream`] |
 //! | A connection that carries bytes | [`SnappyStream`] |
 //! | Only a reader or only a writer | [`SnappyReader`], [`SnappyWriter`] |
+//! | An upload that wants a reader, or a download that wants a writer | [`CompressReader`], [`DecompressWriter`] |
 //! | A reader to copy to a writer | [`compress`], [`decompress`] |
 //! | A file to copy to another path | `fs::compress`, `fs::decompress` (feature `fs`, on by default) |
 //! | A compressed file to read at any offset | [`SnappySeekReader`] |
@@ -80,12 +81,17 @@ mod pool;
 mod schedule;
 mod seek;
 pub mod stream;
+mod totals;
 
 pub use self::codec::{SnappyFrameCodec, SnappyFrameDecoder, SnappyFrameEncoder};
 pub use self::config::{Config, Damage, Format, Level, Offload, Skippable};
 pub use self::error::{Error, ErrorKind};
-pub use self::io::{Copied, Parts, SnappyReader, SnappyStream, SnappyWriter, compress, decompress};
+pub use self::io::{
+    CompressReader, Copied, DecompressWriter, Parts, SnappyReader, SnappyStream, SnappyWriter,
+    compress, decompress,
+};
 pub use self::seek::SnappySeekReader;
+pub use self::totals::Totals;
 
 /// Compiles and runs the code in the README and the manual.
 #[cfg(all(doctest, feature = "fs", feature = "http"))]

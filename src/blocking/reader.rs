@@ -5,6 +5,7 @@ use bytes::Buf;
 use crate::config::Config;
 use crate::frame::{Advance, Deframer, Ending};
 use crate::pool::{self, Buffer};
+use crate::totals::Totals;
 
 /// Decompresses a stream that it reads from a [`Read`].
 ///
@@ -46,6 +47,22 @@ impl<R> Reader<R> {
     pub fn with_config(inner: R, config: Config) -> Self {
         let (input, plain) = Default::default();
         Self { inner, deframer: Deframer::new(config), input, plain }
+    }
+
+    /// Returns the plain bytes delivered since the last [`reset`](Self::reset), and the part of the
+    /// stream that has been decoded.
+    pub fn totals(&self) -> Totals {
+        let plain = self.deframer.position().plain - self.plain.len() as u64;
+        Totals { plain, compressed: self.deframer.passed() }
+    }
+
+    /// Prepares to read a new stream that starts right after the current chunk.
+    ///
+    /// The unread rest of the current chunk is discarded. Any error is forgotten, and the limits
+    /// and totals count from zero again. Input that has been read but not decoded is kept.
+    pub fn reset(&mut self) {
+        self.deframer = Deframer::new(self.deframer.config().clone());
+        self.plain = Buffer::default();
     }
 
     /// Returns a reference to the source.

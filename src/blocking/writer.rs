@@ -7,16 +7,18 @@ use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::frame::Framer;
 use crate::pool::Buffer;
+use crate::totals::Totals;
 
 /// Compresses the bytes written to it, and writes the stream to a [`Write`].
 ///
-/// Small writes are gathered into full chunks. `flush` ends the current chunk early. If the
-/// destination returns an error, the writer passes it on, and you can retry the call.
+/// Small writes are gathered into full chunks. `flush` ends the current chunk early, unless
+/// [`Config::full_chunks`] is set. If the destination returns an error, the writer passes it on,
+/// and you can retry the call.
 ///
 /// # Finish and drop
 ///
 /// Call [`finish`](Self::finish) to end the stream and see any error. By default, dropping the
-/// writer also ends the stream, and ignores errors. During a panic, a drop only flushes.
+/// writer also ends the stream, and ignores errors. During a panic, a drop only writes the data.
 ///
 /// If you write an index, set [`Config::finish_on_drop`] to `false`. Then only `finish` writes the
 /// index, so a reader can tell an abandoned stream from a complete one:
@@ -37,7 +39,8 @@ use crate::pool::Buffer;
 ///
 /// # Memory
 ///
-/// The writer holds one chunk, both plain and compressed. It holds no buffer after a flush.
+/// The writer holds one chunk, both plain and compressed. It holds no buffer after a flush,
+/// unless `full_chunks` keeps a partial chunk.
 #[derive(Debug)]
 pub struct Writer<W: Write> {
     /// Taken only by [`Writer::finish`].
@@ -46,8 +49,10 @@ pub struct Writer<W: Write> {
     /// Less than a chunk.
     plain: Buffer,
     unwritten: Buffer,
+    totals: Totals,
     /// Stays set if `inner` panics, so that the drop does not call it again.
     is_in_call: bool,
+    full_chunks: bool,
     finish_on_drop: bool,
 }
 
@@ -65,9 +70,18 @@ impl<W: Write> Writer<W> {
             framer: Framer::new(&config),
             plain,
             unwritten,
+            totals: Totals::default(),
             is_in_call: false,
+            full_chunks: config.full_chunks,
             finish_on_drop: config.finish_on_drop,
         }
+    }
+
+    /// Returns the plain bytes that writes have accepted, and the compressed bytes that the
+    /// destination has. For the totals of the whole stream, call [`try_finish`](Self::try_finish)
+    /// first.
+    pub fn totals(&self) -> Totals {
+        self.totals
     }
 
     /// Returns a reference to the destination.
@@ -122,7 +136,9 @@ impl<W: Write> Writer<W> {
         while !self.unwritten.is_empty() {
             let mut unwritten = std::mem::take(&mut self.unwritten);
             let outcome = self.call(|inner| inner.write(&unwritten));
-            unwritten.advance(*outcome.as_ref().unwrap_or(&0));
+            let len = *outcome.as_ref().unwrap_or(&0);
+            unwritten.advance(len);
+            self.totals.compressed += len as u64;
             if !unwritten.is_empty() {
                 self.unwritten = unwritten;
             }
@@ -156,6 +172,7 @@ impl<W: Write> Write for Writer<W> {
         self.drain()?;
         let chunk_len = self.framer.chunker().chunk_len();
         let len = buf.len().min(chunk_len - self.plain.len());
+        self.totals.plain += len as u64;
         if len == chunk_len {
             self.encode(&buf[..len]);
             return Ok(len);
@@ -170,7 +187,11 @@ impl<W: Write> Write for Writer<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.end_chunk()?;
+        if self.full_chunks {
+            self.drain()?;
+        } else {
+            self.end_chunk()?;
+        }
         self.call(W::flush)
     }
 }
@@ -180,7 +201,11 @@ impl<W: Write> Drop for Writer<W> {
         if self.inner.is_some() && !self.is_in_call {
             let should_finish = self.finish_on_drop && !thread::panicking();
             // There is no one left to tell.
-            let _ = if should_finish { self.try_finish() } else { self.flush() };
+            let _ = if should_finish {
+                self.try_finish()
+            } else {
+                self.end_chunk().and_then(|()| self.call(W::flush))
+            };
         }
     }
 }

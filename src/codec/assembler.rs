@@ -17,6 +17,11 @@ impl Assembler {
         self.announced.is_some()
     }
 
+    /// How much of the item has been decoded.
+    pub(super) fn held(&self) -> usize {
+        self.contents.len()
+    }
+
     pub(super) fn begin(&mut self, item: Announcement, max_len: usize) -> Result<(), Error> {
         self.check_outside_item("another item is announced inside it")?;
         check_len(item.len, max_len, item.offset)?;

@@ -8,6 +8,7 @@ use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Advance, DataChunk, Deframer, Ending};
 use crate::pool::{self, Buffer};
+use crate::totals::Totals;
 
 /// A stored chunk this large is given out as a slice of the input. A smaller one is copied, or a
 /// few bytes could pin the whole read buffer.
@@ -25,6 +26,11 @@ const NEXT_HEADER: usize = 16;
 ///
 /// Stop at the first error. Every later call returns the same error until [`reset`](Self::reset),
 /// but `FramedRead` follows an error with `None`, which looks like a clean end.
+///
+/// # Large items
+///
+/// `decode` cannot yield. While the chunks of a large item keep arriving, it holds its task for
+/// about 1 ms per MB.
 ///
 /// # Drop and cancellation
 ///
@@ -62,8 +68,15 @@ impl SnappyFrameDecoder {
         }
     }
 
-    /// Expects a new stream: forgets any error, and counts the limits afresh. It does not allocate,
-    /// and it does not search: the next bytes must be an identifier.
+    /// The plain bytes in the items returned since the last [`reset`](Self::reset), and the part of
+    /// the stream that has been decoded.
+    pub fn totals(&self) -> Totals {
+        let plain = self.deframer.position().plain - self.assembler.held() as u64;
+        Totals { plain, compressed: self.deframer.passed() }
+    }
+
+    /// Expects a new stream: forgets any error, and counts the limits and totals from zero. It does
+    /// not allocate, and it does not search: the next bytes must be an identifier.
     pub fn reset(&mut self) {
         self.reset_with(self.deframer.config().clone());
     }

@@ -8,13 +8,16 @@ use crate::config::Config;
 use crate::frame::{Chunker, Extension, Framer};
 use crate::offload::{Batch, Job, job_len};
 use crate::pool::Buffer;
+use crate::totals::Totals;
 
 /// The half of [`SnappyFrameCodec`](crate::SnappyFrameCodec) that compresses, for
 /// [`FramedWrite`](tokio_util::codec::FramedWrite).
 ///
 /// Each item is compressed alone. The first item, even an empty one, also writes the stream
-/// identifier. A sink that is closed without any item writes nothing, which is a valid empty stream.
-/// If an item is refused, nothing is written for it, and later items can still be sent.
+/// identifier. If an item is refused, nothing is written for it, and later items can still be sent.
+///
+/// A sink that is closed without any item writes nothing. This crate, snap and Go read that as an
+/// empty stream, but Java's stream readers refuse it. For such a peer, send an empty item first.
 ///
 /// # Large items
 ///
@@ -44,6 +47,7 @@ pub struct SnappyFrameEncoder {
     framer: Framer,
     batch: Batch<ItemPart>,
     growth: Growth,
+    totals: Totals,
 }
 
 /// A part of a large item, for a worker.
@@ -68,12 +72,21 @@ impl SnappyFrameEncoder {
             framer: Framer::for_items(&config),
             batch: Batch::new(&config),
             growth: Growth::default(),
+            totals: Totals::default(),
         }
     }
 
-    /// Starts a new stream: the next item writes the identifier again.
+    /// The plain bytes in the items encoded since the last [`reset`](Self::reset), and the
+    /// compressed bytes added to the sink's buffer.
+    pub fn totals(&self) -> Totals {
+        self.totals
+    }
+
+    /// Starts a new stream: the next item writes the identifier again, and the totals count from
+    /// zero.
     pub fn reset(&mut self) {
         self.framer.restart();
+        self.totals = Totals::default();
     }
 
     /// Appends a padding chunk: a header and `len` zero bytes, at most 65,536 (65,535 in the 2011
@@ -97,7 +110,9 @@ impl SnappyFrameEncoder {
 
     fn encode_extension(&mut self, extension: Extension<'_>, dst: &mut BytesMut) -> io::Result<()> {
         self.growth.reserve(dst, self.framer.check_extension(extension)?);
+        let start = dst.len();
         self.framer.write_extension(extension, dst);
+        self.totals.compressed += (dst.len() - start) as u64;
         Ok(())
     }
 
@@ -126,12 +141,15 @@ impl Encoder<Bytes> for SnappyFrameEncoder {
 
     fn encode(&mut self, item: Bytes, dst: &mut BytesMut) -> io::Result<()> {
         self.growth.reserve(dst, self.framer.check_item(item.len())?);
+        let start = dst.len();
         self.framer.begin_item(item.len(), dst);
         if self.batch.is_worthwhile(item.len()) {
             self.write_with_workers(&item, dst);
         } else {
             self.framer.chunker().write(&item, dst);
         }
+        self.totals.plain += item.len() as u64;
+        self.totals.compressed += (dst.len() - start) as u64;
         Ok(())
     }
 }

@@ -23,8 +23,8 @@ use crate::config::Config;
 /// If your messages are under about 16 KiB and you can send several per flush, use
 /// `LengthDelimitedCodec` over [`SnappyStream`](crate::SnappyStream) instead. That compresses them
 /// together, which makes them much smaller. It also yields during a large message, whereas this
-/// codec blocks its task for 1 to 2 ms per MB. `docs/messages.md` compares the two, and has recipes
-/// for tokio-serde and for split halves.
+/// codec blocks its task for 1 to 2 ms per MB to encode, and about 1 ms per MB to decode.
+/// `docs/messages.md` compares the two, and has recipes for tokio-serde and for split halves.
 ///
 /// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] are the two halves. Their docs cover flushing,
 /// cancellation and memory.
@@ -71,6 +71,16 @@ impl SnappyFrameCodec {
         self.decoder.reset();
     }
 
+    /// The half that writes, which has the totals for that direction.
+    pub fn encoder(&self) -> &SnappyFrameEncoder {
+        &self.encoder
+    }
+
+    /// The half that reads, which has the totals for that direction.
+    pub fn decoder(&self) -> &SnappyFrameDecoder {
+        &self.decoder
+    }
+
     /// The half that writes.
     pub fn encoder_mut(&mut self) -> &mut SnappyFrameEncoder {
         &mut self.encoder
@@ -79,6 +89,11 @@ impl SnappyFrameCodec {
     /// The half that reads.
     pub fn decoder_mut(&mut self) -> &mut SnappyFrameDecoder {
         &mut self.decoder
+    }
+
+    /// Splits the codec into its halves, each of which carries on with its stream.
+    pub fn into_parts(self) -> (SnappyFrameEncoder, SnappyFrameDecoder) {
+        (self.encoder, self.decoder)
     }
 }
 

@@ -28,7 +28,10 @@ enum State {
         offset: u64,
     },
     /// Final: no data and no clean end may follow an error.
-    Failed(Error),
+    Failed {
+        error: Error,
+        passed: u64,
+    },
 }
 
 /// The outcome of [`Deframer::advance`].
@@ -55,7 +58,7 @@ impl Deframer {
         let salvager = config.on_damage.as_ref().map(|_| Salvager::new());
         let is_container = config.accept_only.is_some_and(|format| Framing::of(format).is_none());
         let state = match salvager {
-            Some(_) if is_container => State::Failed(Parser::no_salvage()),
+            Some(_) if is_container => State::Failed { error: Parser::no_salvage(), passed: 0 },
             _ => State::BetweenChunks,
         };
         Self { parser: Parser::new(config), state, salvager }
@@ -67,6 +70,15 @@ impl Deframer {
 
     pub(crate) fn position(&self) -> Position {
         self.parser.position()
+    }
+
+    /// How much of the stream has been dealt with. Unlike the position, it does not include a
+    /// skipped chunk until all of that has arrived.
+    pub(crate) fn passed(&self) -> u64 {
+        match self.state {
+            State::BetweenChunks => self.position().offset,
+            State::Skipping { offset: passed, .. } | State::Failed { passed, .. } => passed,
+        }
     }
 
     /// The offset of the last identifier.
@@ -91,7 +103,7 @@ impl Deframer {
     #[inline(always)]
     pub(crate) fn advance(&mut self, input: &mut BytesMut) -> Result<Advance, Error> {
         let (left, offset) = match self.state {
-            State::Failed(ref error) => return Err(error.clone()),
+            State::Failed { ref error, .. } => return Err(error.clone()),
             State::Skipping { left, .. } if input.is_empty() => return Ok(Advance::Need(left)),
             State::Skipping { left, offset } => (left, offset),
             State::BetweenChunks => {
@@ -155,7 +167,7 @@ impl Deframer {
     pub(crate) fn finish(&mut self, input: &[u8]) -> Result<Ending, Error> {
         let at = self.position();
         let outcome = match self.state {
-            State::Failed(ref error) => Err(error.clone()),
+            State::Failed { ref error, .. } => Err(error.clone()),
             State::Skipping { offset, .. } => Err(Error::from(ErrorKind::Truncated).at(offset)),
             _ if self.salvager.as_mut().is_some_and(|it| it.end(at, input)) => Ok(Ending::NotYet),
             State::BetweenChunks if self.parser.resolve_at_end(input) => Ok(Ending::NotYet),
@@ -174,7 +186,7 @@ impl Deframer {
     /// Makes `error` final, and returns it.
     #[cold]
     pub(crate) fn fail(&mut self, error: Error) -> Error {
-        self.state = State::Failed(error.clone());
+        self.state = State::Failed { error: error.clone(), passed: self.passed() };
         error
     }
 

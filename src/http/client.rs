@@ -57,7 +57,8 @@ impl ClientLayer {
     /// an empty POST. The body is held in memory whole.
     ///
     /// The request gets a `Content-Length` if its body has an exact size of at most 1 MiB, is ready
-    /// at once, and has no trailers. Otherwise it is sent without a length.
+    /// at once, and reports its end through `is_end_stream` after its last data. A body that does
+    /// not report its end could still have trailers. Any other request is sent without a length.
     /// [`Offload::Never`](crate::Offload::Never) lifts the 1 MiB limit. If such a body fails at
     /// once, before it has given all its data, the request fails with
     /// [`SourceFailed`](crate::ErrorKind::SourceFailed) in place of the body's own error.
@@ -105,6 +106,23 @@ impl<S> Layer<S> for ClientLayer {
 
     fn layer(&self, inner: S) -> Client<S> {
         Client { inner, layer: self.clone() }
+    }
+}
+
+impl<S> Client<S> {
+    /// The inner service.
+    pub fn get_ref(&self) -> &S {
+        &self.inner
+    }
+
+    /// The inner service. A call on it bypasses the layer.
+    pub fn get_mut(&mut self) -> &mut S {
+        &mut self.inner
+    }
+
+    /// Gives the inner service back.
+    pub fn into_inner(self) -> S {
+        self.inner
     }
 }
 

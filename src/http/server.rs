@@ -115,6 +115,23 @@ impl<S> Layer<S> for ServerLayer {
     }
 }
 
+impl<S> Server<S> {
+    /// The inner service.
+    pub fn get_ref(&self) -> &S {
+        &self.inner
+    }
+
+    /// The inner service. A call on it bypasses the layer.
+    pub fn get_mut(&mut self) -> &mut S {
+        &mut self.inner
+    }
+
+    /// Gives the inner service back.
+    pub fn into_inner(self) -> S {
+        self.inner
+    }
+}
+
 impl<S, In, Out> Service<Request<In>> for Server<S>
 where
     S: Service<Request<Body<In>>, Response = Response<Out>>,

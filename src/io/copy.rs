@@ -11,6 +11,7 @@ use super::write_state::{WriteState, poll_write_some};
 use crate::config::Config;
 use crate::pipeline::Decompressor;
 use crate::schedule::{FlushTimer, yield_turn};
+use crate::totals::Totals;
 
 /// How far a copy has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,8 +76,8 @@ pub(crate) async fn compress_reporting(
     config: Config,
     mut report: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (mut write_state, mut copied) = (WriteState::new(&config), Copied::default());
-    let mut flush_timer = FlushTimer::new(&config);
+    let (mut write_state, mut flush_timer) = (WriteState::new(&config), FlushTimer::new(&config));
+    let copied = |totals: Totals| Copied { read: totals.plain, written: totals.compressed };
     loop {
         if flush_timer.is_overdue() {
             retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
@@ -98,20 +99,17 @@ pub(crate) async fn compress_reporting(
         });
         match outcome.await? {
             Ok(0) => break,
-            Ok(len) => {
-                flush_timer.accepted(len, write_state.compressor.partial_len());
-                copied.read += len as u64;
-            }
+            Ok(len) => flush_timer.accepted(len, write_state.compressor.partial_len()),
             Err(error) => {
+                write_state.compressor.seal();
                 retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
                 return Err(error);
             }
         }
-        copied.written = write_state.written;
-        report(copied);
+        report(copied(write_state.totals()));
     }
     retry(|cx| write_state.poll_finish(cx, Pin::new(&mut writer))).await?;
-    copied.written = write_state.written;
+    let copied = copied(write_state.totals());
     report(copied);
     Ok(copied)
 }

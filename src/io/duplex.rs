@@ -8,6 +8,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 use super::reader::{Parts, SnappyReader};
 use super::writer::SnappyWriter;
 use crate::config::Config;
+use crate::totals::Totals;
 
 pin_project! {
     /// Compresses what is written to a connection, and decompresses what is read from it.
@@ -73,6 +74,16 @@ impl<S> SnappyStream<S> {
         Self { reader: SnappyReader::with_unread(writer, config, unread) }
     }
 
+    /// See [`SnappyReader::totals`].
+    pub fn read_totals(&self) -> Totals {
+        self.reader.totals()
+    }
+
+    /// See [`SnappyWriter::totals`].
+    pub fn write_totals(&self) -> Totals {
+        self.reader.get_ref().totals()
+    }
+
     /// The transport.
     pub fn get_ref(&self) -> &S {
         self.reader.get_ref().get_ref()
@@ -98,6 +109,17 @@ impl<S> SnappyStream<S> {
     pub fn into_parts(self) -> Parts<S> {
         let Parts { io, decoded, unread, error } = self.reader.into_parts();
         Parts { io: io.into_inner(), decoded, unread, error }
+    }
+
+    /// Prepares to read a new stream, as [`SnappyReader::reset`] does.
+    ///
+    /// If [`finish`](Self::finish) has ended the stream that you were writing, a new one starts in
+    /// that direction too, with its totals at zero. Otherwise writing carries on as before, so a
+    /// reset never loses what you have written.
+    pub fn reset(&mut self) {
+        let config = self.reader.config().clone();
+        self.reader.get_mut().restart_if_finished(&config);
+        self.reader.reset_with(config);
     }
 
     fn writer(self: Pin<&mut Self>) -> Pin<&mut SnappyWriter<S>> {

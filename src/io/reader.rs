@@ -8,6 +8,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
 use crate::config::Config;
 use crate::pipeline::Decompressor;
+use crate::totals::Totals;
 
 pin_project! {
     /// Decompresses what it reads from a transport.
@@ -87,6 +88,12 @@ impl<R> SnappyReader<R> {
         reader
     }
 
+    /// The plain bytes delivered since the last [`reset`](Self::reset), and the part of the stream
+    /// that they came from.
+    pub fn totals(&self) -> Totals {
+        self.decompressor.totals()
+    }
+
     /// The transport.
     pub fn get_ref(&self) -> &R {
         &self.inner
@@ -121,9 +128,9 @@ impl<R> SnappyReader<R> {
     /// Prepares to read a new stream that starts right after the current chunk.
     ///
     /// The unread rest of the current chunk is discarded. Any error is forgotten, and the limits
-    /// count from zero again. Input that was read ahead is kept.
+    /// and totals count from zero again. Input that was read ahead is kept.
     pub fn reset(&mut self) {
-        self.reset_with(self.decompressor.config().clone());
+        self.reset_with(self.config().clone());
     }
 
     /// Like [`reset`](Self::reset), with new settings, such as the limits for the next message.
@@ -140,6 +147,10 @@ impl<R> SnappyReader<R> {
     {
         self.reset();
         Unparsed(self)
+    }
+
+    pub(super) fn config(&self) -> &Config {
+        self.decompressor.config()
     }
 }
 

@@ -7,11 +7,13 @@ use std::task::{Context, Poll, ready};
 use bytes::Buf;
 use tokio::io::AsyncWrite;
 
+use super::phase::Phase;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::frame::Extension;
 use crate::pipeline::Compressor;
 use crate::pool::Buffer;
+use crate::totals::Totals;
 
 /// A write to a socket takes a fifth of the time of a chunk, so chunks that compress well share one.
 const MIN_WRITE: usize = 32 * 1024;
@@ -23,22 +25,8 @@ pub(super) struct WriteState {
     pub(super) compressor: Compressor,
     /// Output that the transport has not taken yet.
     unwritten: Buffer,
-    pub(super) written: u64,
+    written: u64,
     phase: Phase,
-}
-
-/// | Phase | `write` | `flush` | `shutdown` |
-/// |---|---|---|---|
-/// | `Open` | accepts | drains, flushes the transport | to `Finishing` |
-/// | `Finishing` | fails | drains to the stream's end, flushes the transport | the same, then to `ShuttingDown` |
-/// | `ShuttingDown` | fails | succeeds | shuts the transport down, then to `Closed` |
-/// | `Closed` | fails | succeeds | succeeds |
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Phase {
-    Open,
-    Finishing,
-    ShuttingDown,
-    Closed,
 }
 
 /// How much output to write. In every case the compressor has room afterwards.
@@ -57,6 +45,17 @@ impl WriteState {
             unwritten: Buffer::default(),
             written: 0,
             phase: Phase::Open,
+        }
+    }
+
+    pub(super) fn totals(&self) -> Totals {
+        Totals { plain: self.compressor.accepted(), compressed: self.written }
+    }
+
+    /// Begins a new stream, if the last one is finished and the transport is still open.
+    pub(super) fn restart_if_finished(&mut self, config: &Config) {
+        if self.phase == Phase::Finished {
+            *self = Self::new(config);
         }
     }
 
@@ -108,10 +107,10 @@ impl WriteState {
         cx: &mut Context<'_>,
         mut transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
-        if let Phase::ShuttingDown | Phase::Closed = self.phase {
+        if self.phase >= Phase::ShuttingDown {
             return Poll::Ready(Ok(()));
         }
-        self.compressor.seal();
+        self.compressor.flush();
         ready!(self.poll_drain(cx, transport.as_mut(), Drain::All))?;
         transport.poll_flush(cx)
     }
@@ -125,7 +124,9 @@ impl WriteState {
             self.compressor.check_open()?;
             self.phase = Phase::Finishing;
         }
-        self.poll_flush(cx, transport)
+        ready!(self.poll_flush(cx, transport))?;
+        self.phase.reach(Phase::Finished);
+        Poll::Ready(Ok(()))
     }
 
     pub(super) fn poll_shutdown(
@@ -134,12 +135,7 @@ impl WriteState {
         mut transport: Pin<&mut impl AsyncWrite>,
     ) -> Poll<io::Result<()>> {
         ready!(self.poll_finish(cx, transport.as_mut()))?;
-        if self.phase != Phase::Closed {
-            self.phase = Phase::ShuttingDown;
-            ready!(transport.poll_shutdown(cx))?;
-            self.phase = Phase::Closed;
-        }
-        Poll::Ready(Ok(()))
+        self.phase.poll_shutdown(cx, transport)
     }
 
     fn poll_make_room(
@@ -148,9 +144,7 @@ impl WriteState {
         transport: Pin<&mut impl AsyncWrite>,
         drain: Drain,
     ) -> Poll<io::Result<()>> {
-        if self.phase != Phase::Open {
-            return Poll::Ready(Err(Error::from(ErrorKind::Finished).into()));
-        }
+        self.phase.check_open()?;
         self.compressor.check_open()?;
         ready!(self.compressor.poll_proceed(cx));
         let drained = self.poll_drain(cx, transport, drain)?;

@@ -9,6 +9,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use super::write_state::WriteState;
 use crate::config::Config;
 use crate::frame::Extension;
+use crate::totals::Totals;
 
 pin_project! {
     /// Compresses what is written to it into a transport.
@@ -37,8 +38,9 @@ pin_project! {
     /// Nothing is sure to reach the peer until `flush`, which ends the current chunk early.
     /// `shutdown` also ends the stream, and then shuts the transport down.
     ///
-    /// **Do not `tokio::io::copy` a file into this writer.** That flushes after every 8 KiB, which
-    /// can make the output a third larger. Use [`compress`](crate::compress).
+    /// **For a file or an upload, set [`Config::full_chunks`].** `tokio::io::copy`, and the tar
+    /// builders that use it, flush after every 8 KiB of a file. Without that setting, those flushes
+    /// can make the output a third larger.
     ///
     /// # Drop and cancellation
     ///
@@ -57,9 +59,9 @@ pin_project! {
     ///
     /// # Memory
     ///
-    /// The writer holds no buffer after a flush. It holds about 220 KiB for a slow or stalled
-    /// stream, and 430 KiB for a fast stream. The few fastest streams in the process hold 600 KiB
-    /// for each of [`Config::offload_threads`].
+    /// The writer holds no buffer after a flush, unless `full_chunks` keeps a partial chunk. It
+    /// holds about 220 KiB for a slow or stalled stream, and 430 KiB for a fast stream. The few
+    /// fastest streams in the process hold 600 KiB for each of [`Config::offload_threads`].
     #[derive(Debug)]
     pub struct SnappyWriter<W> {
         #[pin]
@@ -77,6 +79,11 @@ impl<W> SnappyWriter<W> {
     /// Wraps `inner` with these settings.
     pub fn with_config(inner: W, config: Config) -> Self {
         Self { inner, write_state: WriteState::new(&config) }
+    }
+
+    /// The plain bytes that writes have accepted, and the compressed bytes that the transport has.
+    pub fn totals(&self) -> Totals {
+        self.write_state.totals()
     }
 
     /// The transport.
@@ -97,6 +104,10 @@ impl<W> SnappyWriter<W> {
     /// Gives the transport back, discarding whatever has not been flushed.
     pub fn into_inner(self) -> W {
         self.inner
+    }
+
+    pub(super) fn restart_if_finished(&mut self, config: &Config) {
+        self.write_state.restart_if_finished(config);
     }
 }
 

@@ -27,6 +27,8 @@ pub(crate) struct Compressor {
     framer: Framer,
     /// Input that is not yet in a job: less than a full one.
     plain: Buffer,
+    accepted: u64,
+    full_chunks: bool,
     queue: Queue<EncodeJob>,
     budget: Budget,
 }
@@ -45,6 +47,8 @@ impl Compressor {
         Self {
             framer: Framer::new(config),
             plain: Buffer::default(),
+            accepted: 0,
+            full_chunks: config.full_chunks,
             queue: Queue::new(config, Operation::Compress, MIN_JOBS),
             budget: Budget::default(),
         }
@@ -52,6 +56,11 @@ impl Compressor {
 
     pub(crate) fn check_open(&self) -> Result<(), Error> {
         self.framer.check_open()
+    }
+
+    /// All the input that has been taken.
+    pub(crate) fn accepted(&self) -> u64 {
+        self.accepted
     }
 
     /// Yields if the work since the last yield calls for it.
@@ -79,6 +88,7 @@ impl Compressor {
         let len = self.wanted().min(input.len());
         if len == self.job_len() && !self.should_offload(len) {
             // A whole job that the task runs at once needs no copy.
+            self.accepted += len as u64;
             self.run_inline(&input[..len]);
         } else {
             self.plain.make_room(len);
@@ -113,12 +123,18 @@ impl Compressor {
     /// Starts on whatever input is held, ending its last chunk early.
     pub(crate) fn seal(&mut self) {
         let plain = mem::take(&mut self.plain);
-        let len = plain.len();
-        if len > 0 && self.should_offload(len) {
-            let (opening, chunker) = (self.framer.take_opening(), self.framer.chunker());
-            self.queue.push(EncodeJob { opening, chunker, plain }, len);
-        } else if len > 0 {
-            self.run_inline(&plain);
+        self.start_job(plain);
+    }
+
+    /// Starts on the input that a flush must pass on.
+    pub(crate) fn flush(&mut self) {
+        let kept = if self.full_chunks { self.partial_len() } else { 0 };
+        if kept == 0 {
+            self.seal();
+        } else if kept < self.plain.len() {
+            let whole_len = self.plain.len() - kept;
+            let whole = self.plain.split_to(whole_len);
+            self.start_job(whole);
         }
     }
 
@@ -187,9 +203,20 @@ impl Compressor {
     }
 
     fn gathered(&mut self, len: usize) {
+        self.accepted += len as u64;
         self.budget.spend(Operation::Move, len);
         if self.wanted() == 0 {
             self.seal();
+        }
+    }
+
+    fn start_job(&mut self, plain: Buffer) {
+        let len = plain.len();
+        if len > 0 && self.should_offload(len) {
+            let (opening, chunker) = (self.framer.take_opening(), self.framer.chunker());
+            self.queue.push(EncodeJob { opening, chunker, plain }, len);
+        } else if len > 0 {
+            self.run_inline(&plain);
         }
     }
 

@@ -21,11 +21,13 @@ use tokio::io::{AsyncRead, ReadBuf};
 use tokio_util::io::poll_read_buf;
 
 use super::decode_job::{Chunks, Decoded};
+use super::offer::Offer;
 use crate::config::Config;
 use crate::frame::{Advance, Deframer, Ending, Peek, Position};
 use crate::offload::{JOB_LEN, Queue};
 use crate::pool::{self, Buffer};
 use crate::schedule::{Budget, Operation};
+use crate::totals::Totals;
 
 /// One for the task, one for a worker, and the worker's next.
 const MIN_JOBS: usize = 3;
@@ -35,6 +37,8 @@ const MAX_CHUNKS: usize = 1024;
 #[derive(Debug)]
 pub(crate) struct Decompressor {
     deframer: Deframer,
+    /// All the plain bytes that the caller has had.
+    delivered: u64,
     current: Current,
     /// The input of each job in `queue`.
     queued: VecDeque<Arc<Chunks>>,
@@ -78,6 +82,7 @@ impl Decompressor {
             queued: VecDeque::new(),
             queue: Queue::new(&config, Operation::Decompress, MIN_JOBS),
             deframer: Deframer::new(config),
+            delivered: 0,
             current: Current::default(),
             input: Buffer::default(),
             gathered: Gathered::default(),
@@ -98,7 +103,9 @@ impl Decompressor {
     }
 
     pub(crate) fn consume(&mut self, len: usize) {
-        self.current.delivered += len.min(self.output().len());
+        let len = len.min(self.output().len());
+        self.current.delivered += len;
+        self.delivered += len as u64;
         // Not left for the next poll: on an idle connection that may be a long time coming.
         if self.output().is_empty() && self.current.decoded.fault.is_none() {
             self.current = Current::default();
@@ -113,6 +120,7 @@ impl Decompressor {
     pub(crate) fn take_output(&mut self) -> Bytes {
         let mut plain = mem::take(&mut self.current.decoded.plain);
         plain.advance(mem::take(&mut self.current.delivered));
+        self.delivered += plain.len() as u64;
         self.consume(0);
         plain.into_bytes()
     }
@@ -124,36 +132,57 @@ impl Decompressor {
         mut source: Pin<&mut impl AsyncRead>,
     ) -> Poll<io::Result<()>> {
         while self.output().is_empty() {
-            if let Some(fault) = &self.current.decoded.fault {
-                return Poll::Ready(Err(fault.clone().into()));
-            }
-            ready!(self.budget.poll_proceed(cx));
-            self.start_jobs(cx, source.as_mut());
-            if let Some(next) = ready!(self.poll_next_job(cx)) {
-                self.budget.spend(Operation::Move, next.decoded.plain.len());
-                self.current = next;
-                self.consume(0);
-                continue;
-            }
-            match self.deframer.advance(&mut self.input)? {
-                Advance::Data(_) => {}
-                Advance::Passed(size) => self.budget.spend(Operation::Move, size),
-                Advance::Need(len) => {
-                    match mem::replace(&mut self.source_state, SourceState::Open) {
-                        SourceState::Open => ready!(self.poll_read(cx, source.as_mut(), len)),
-                        SourceState::Failed(error) => return Poll::Ready(Err(error)),
-                        SourceState::Ended => {
-                            self.source_state = SourceState::Ended;
-                            self.input.shrink();
-                            if self.deframer.finish(&self.input)? == Ending::Complete {
-                                break;
-                            }
-                        }
+            ready!(self.poll_work_ahead(cx, source.as_mut()))?;
+            let Some(needed) = ready!(self.poll_advance(cx))? else { continue };
+            match mem::replace(&mut self.source_state, SourceState::Open) {
+                SourceState::Open => ready!(self.poll_read(cx, source.as_mut(), needed)),
+                SourceState::Failed(error) => return Poll::Ready(Err(error)),
+                SourceState::Ended => {
+                    self.source_state = SourceState::Ended;
+                    self.input.shrink();
+                    if self.deframer.finish(&self.input)? == Ending::Complete {
+                        break;
                     }
                 }
             }
         }
         Poll::Ready(Ok(()))
+    }
+
+    /// Like [`Decompressor::poll_fill`], for a caller who brings the input. Takes the start of
+    /// `input`, and returns how much. Zero means that output must be consumed first, or that `input`
+    /// is empty and no whole chunk is left. Nothing is taken on `Pending` or an error.
+    pub(crate) fn poll_accept(
+        &mut self,
+        cx: &mut Context<'_>,
+        input: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let mut offer = Offer::new(input);
+        while self.output().is_empty() {
+            ready!(self.poll_work_ahead(cx, Pin::new(&mut offer)))?;
+            if offer.taken > 0 {
+                break;
+            }
+            if let Some(needed) = ready!(self.poll_advance(cx))? {
+                let _ = self.poll_read(cx, Pin::new(&mut offer), needed);
+                break;
+            }
+        }
+        Poll::Ready(Ok(offer.taken))
+    }
+
+    /// What has been delivered, and the stream up to the end of the last chunk that it came from.
+    pub(crate) fn totals(&self) -> Totals {
+        let current = &self.current.chunks;
+        let compressed = if !current.bytes.is_empty() {
+            let (_, later) = current.after((self.delivered - current.start.plain) as usize);
+            current.start.offset + (current.bytes.len() - later.len()) as u64
+        } else if let Some(next) = self.queued.front() {
+            next.start.offset
+        } else {
+            self.deframer.passed() - self.gathered.size as u64
+        };
+        Totals { plain: self.delivered, compressed }
     }
 
     /// Ends the stream after the last chunk that the caller has begun, and expects a new one with
@@ -169,7 +198,7 @@ impl Decompressor {
             self.input.make_room(pieces.clone().map(<[u8]>::len).sum());
             pieces.for_each(|piece| self.input.extend_from_slice(piece));
         }
-        self.gathered = Gathered::default();
+        (self.gathered, self.delivered) = (Gathered::default(), 0);
         if let SourceState::Ended = self.source_state {
             self.source_state = SourceState::Open;
         }
@@ -211,6 +240,37 @@ impl Decompressor {
         buf.put_slice(&self.input[..len]);
         self.input.advance(len);
         Poll::Ready(Ok(()))
+    }
+
+    /// Gives the fault that is due, or yields if it is time to. Otherwise it starts jobs.
+    fn poll_work_ahead(
+        &mut self,
+        cx: &mut Context<'_>,
+        source: Pin<&mut impl AsyncRead>,
+    ) -> Poll<io::Result<()>> {
+        if let Some(fault) = &self.current.decoded.fault {
+            return Poll::Ready(Err(fault.clone().into()));
+        }
+        ready!(self.budget.poll_proceed(cx));
+        self.start_jobs(cx, source);
+        Poll::Ready(Ok(()))
+    }
+
+    /// Moves on to the oldest job, or else past a chunk that is not data. If there is neither,
+    /// returns how much more input that takes at least.
+    fn poll_advance(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<Option<usize>>> {
+        if let Some(next) = ready!(self.poll_next_job(cx)) {
+            self.budget.spend(Operation::Move, next.decoded.plain.len());
+            self.current = next;
+            self.consume(0);
+            return Poll::Ready(Ok(None));
+        }
+        match self.deframer.advance(&mut self.input)? {
+            Advance::Data(_) => {}
+            Advance::Passed(size) => self.budget.spend(Operation::Move, size),
+            Advance::Need(len) => return Poll::Ready(Ok(Some(len))),
+        }
+        Poll::Ready(Ok(None))
     }
 
     /// While workers are worth having, fills the queue with jobs from the input, and from the

@@ -4,6 +4,9 @@
 mod compressor;
 mod decode_job;
 mod decompressor;
+mod offer;
+mod pull;
 
 pub(crate) use self::compressor::Compressor;
 pub(crate) use self::decompressor::Decompressor;
+pub(crate) use self::pull::PullCompressor;

@@ -3,15 +3,14 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
-use futures::Stream;
+use futures::stream::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 use tokio::io::AsyncBufRead;
 
 use super::items::{BoxError, ItemReader};
 use crate::config::Config;
-use crate::error::{Error, ErrorKind};
-use crate::pipeline::Compressor;
-use crate::schedule::FlushTimer;
+use crate::pipeline::PullCompressor;
+use crate::totals::Totals;
 
 pin_project! {
     /// Compresses a stream of bytes.
@@ -19,8 +18,9 @@ pin_project! {
     /// # Flush
     ///
     /// Items that are ready are gathered into full chunks. When the source stalls, whatever is held
-    /// is given out; [`Config::flush_delay`] says how soon.
-    /// When it ends, so does the Snappy stream, with an index if one was asked for.
+    /// is given out. [`Config::flush_delay`] says how soon, and [`Config::full_chunks`] makes it
+    /// wait for a full chunk. When the source ends, so does the Snappy stream, with an index if one
+    /// was asked for.
     ///
     /// # Drop and cancellation
     ///
@@ -34,19 +34,10 @@ pin_project! {
     pub struct Compress<S> {
         #[pin]
         source: ItemReader<S>,
-        compressor: Compressor,
-        flush_timer: FlushTimer,
-        state: State,
+        compressor: PullCompressor,
+        delivered: u64,
+        has_ended: bool,
     }
-}
-
-#[derive(Debug)]
-enum State {
-    Reading,
-    /// The source has ended; the rest of the stream is being given out.
-    Ending,
-    /// The source has failed; its error follows the data before it.
-    Failing(io::Error),
 }
 
 impl<S> Compress<S> {
@@ -59,10 +50,15 @@ impl<S> Compress<S> {
     pub fn with_config(source: S, config: Config) -> Self {
         Self {
             source: ItemReader::new(source),
-            compressor: Compressor::new(&config),
-            flush_timer: FlushTimer::new(&config),
-            state: State::Reading,
+            compressor: PullCompressor::new(&config),
+            delivered: 0,
+            has_ended: false,
         }
+    }
+
+    /// The plain bytes taken from the source's items, and the compressed bytes given out.
+    pub fn totals(&self) -> Totals {
+        Totals { plain: self.compressor.accepted(), compressed: self.delivered }
     }
 
     /// The source.
@@ -95,54 +91,26 @@ where
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let mut this = self.project();
-        let (compressor, flush_timer) = (this.compressor, this.flush_timer);
-        let mut stalled = false;
-        // Fill the queue before taking from it, so that jobs run while the consumer is busy.
-        while matches!(this.state, State::Reading) && compressor.has_room() {
-            compressor.check_open()?;
-            ready!(compressor.poll_proceed(cx));
-            if flush_timer.is_overdue() {
-                compressor.seal();
-                flush_timer.flushed();
-                continue;
-            }
-            match this.source.as_mut().poll_fill_buf(cx) {
-                Poll::Ready(Ok([])) => *this.state = State::Ending,
-                Poll::Ready(Ok(bytes)) => {
-                    let len = compressor.accept(bytes);
-                    this.source.as_mut().consume(len);
-                    flush_timer.accepted(len, compressor.partial_len());
-                }
-                Poll::Ready(Err(error)) => {
-                    compressor.seal();
-                    *this.state = State::Failing(error);
-                }
-                Poll::Pending => {
-                    stalled = true;
-                    break;
-                }
-            }
-        }
-
-        // While there is other output to give, a stalled source has time to fill the last chunk.
-        let mut output = ready!(match this.state {
-            State::Ending => compressor.poll_final_output(cx),
-            _ => compressor.poll_output(cx),
+        let next = this.compressor.poll_next(cx, |cx, compressor| {
+            let len = compressor.accept(ready!(this.source.as_mut().poll_fill_buf(cx))?);
+            this.source.as_mut().consume(len);
+            Poll::Ready(Ok(len))
         });
-        if stalled && output.is_none() {
-            ready!(flush_timer.poll_due(cx));
-            compressor.seal();
-            flush_timer.flushed();
-            output = ready!(compressor.poll_output(cx));
+        let next = ready!(next)?;
+        match &next {
+            Some(output) => *this.delivered += output.len() as u64,
+            None => *this.has_ended = true,
         }
-        match (output, &mut *this.state) {
-            (Some(output), _) => Poll::Ready(Some(Ok(output.into_bytes()))),
-            (None, State::Reading) => Poll::Pending,
-            (None, State::Ending) => Poll::Ready(None),
-            (None, State::Failing(error)) => {
-                let standing = Error::from(ErrorKind::SourceFailed).into();
-                Poll::Ready(Some(Err(std::mem::replace(error, standing))))
-            }
-        }
+        Poll::Ready(next.map(|output| Ok(output.into_bytes())))
+    }
+}
+
+impl<S, E> FusedStream for Compress<S>
+where
+    S: Stream<Item = Result<Bytes, E>>,
+    E: Into<BoxError>,
+{
+    fn is_terminated(&self) -> bool {
+        self.has_ended
     }
 }

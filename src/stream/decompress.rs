@@ -3,12 +3,13 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
-use futures::Stream;
+use futures::stream::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::items::{BoxError, ItemReader};
 use crate::config::Config;
 use crate::pipeline::Decompressor;
+use crate::totals::Totals;
 
 pin_project! {
     /// Decompresses a stream of bytes, which may be cut into items anywhere.
@@ -29,6 +30,7 @@ pin_project! {
         #[pin]
         source: ItemReader<S>,
         decompressor: Decompressor,
+        has_ended: bool,
     }
 }
 
@@ -40,7 +42,16 @@ impl<S> Decompress<S> {
 
     /// Wraps `source` with these settings.
     pub fn with_config(source: S, config: Config) -> Self {
-        Self { source: ItemReader::new(source), decompressor: Decompressor::new(config) }
+        Self {
+            source: ItemReader::new(source),
+            decompressor: Decompressor::new(config),
+            has_ended: false,
+        }
+    }
+
+    /// The plain bytes given out, and the part of the stream that they came from.
+    pub fn totals(&self) -> Totals {
+        self.decompressor.totals()
     }
 
     /// The source.
@@ -75,6 +86,17 @@ where
         let this = self.project();
         ready!(this.decompressor.poll_fill(cx, this.source))?;
         let item = this.decompressor.take_output();
+        *this.has_ended = item.is_empty();
         Poll::Ready((!item.is_empty()).then_some(Ok(item)))
+    }
+}
+
+impl<S, E> FusedStream for Decompress<S>
+where
+    S: Stream<Item = Result<Bytes, E>>,
+    E: Into<BoxError>,
+{
+    fn is_terminated(&self) -> bool {
+        self.has_ended
     }
 }

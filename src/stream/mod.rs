@@ -5,26 +5,18 @@
 //! inside one, from which [`io::Error::downcast`] recovers it.
 //!
 //! **Stop at the first error.** Every later poll gives an error too, so that nothing downstream can
-//! mistake a failed stream for a complete one.
-//!
-//! With [`StreamReader`](tokio_util::io::StreamReader), [`Compress`] makes a reader that
-//! compresses:
+//! mistake a failed stream for a complete one. For the same reason, an adapter's `is_terminated`
+//! becomes true only after a clean end.
 //!
 //! ```
-//! use snappy_codec::SnappyReader;
-//! use snappy_codec::stream::Compress;
-//! use tokio::io::AsyncReadExt;
-//! use tokio_util::io::{ReaderStream, StreamReader};
+//! use bytes::Bytes;
+//! use futures::{TryStreamExt, stream};
+//! use snappy_codec::stream::{Compress, Decompress};
 //!
 //! # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
-//! let source = &b"any AsyncRead will do"[..];
-//! // A file is pending between reads, so read whole chunks at a time to keep them full.
-//! let items = ReaderStream::with_capacity(source, 512 * 1024);
-//! let compressing = StreamReader::new(Compress::new(items));
-//!
-//! let mut text = String::new();
-//! SnappyReader::new(compressing).read_to_string(&mut text).await?;
-//! assert_eq!(text, "any AsyncRead will do");
+//! let body = stream::iter(["one, ", "two"].map(|part| std::io::Result::Ok(Bytes::from(part))));
+//! let items: Vec<Bytes> = Decompress::new(Compress::new(body)).try_collect().await?;
+//! assert_eq!(items.concat(), b"one, two");
 //! # Ok(()) }
 //! ```
 //!

@@ -6,7 +6,8 @@ use fastrand::Rng;
 use futures::StreamExt;
 use snappy_codec::stream::{Compress, Decompress};
 use snappy_codec::{
-    Config, SnappyFrameDecoder, SnappyReader, SnappySeekReader, SnappyStream, SnappyWriter,
+    CompressReader, Config, DecompressWriter, SnappyFrameDecoder, SnappyReader, SnappySeekReader,
+    SnappyStream, SnappyWriter,
 };
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio_util::codec::FramedRead;
@@ -95,10 +96,38 @@ async fn cancelled_writes_flushes_and_shutdowns_lose_and_repeat_nothing() {
         let accepted = write_impatiently(&mut duplex, &pool).await;
         assert!(snap_decompressed(&duplex.get_ref().inner) == accepted);
 
-        let items = ReaderStream::new(Awkward::new(&pool[..], Habits::SLUGGISH));
+        let source = || Awkward::new(&pool[..], Habits::SLUGGISH);
+        let reader = CompressReader::with_config(source(), config.clone());
+        assert!(snap_decompressed(&read_impatiently(reader).await) == pool);
+
+        let items = ReaderStream::new(source());
         assert!(
             snap_decompressed(&collect_impatiently(Compress::with_config(items, config)).await)
                 == pool
         );
+    }
+}
+
+#[tokio::test]
+async fn cancelled_calls_on_a_decompressing_writer_lose_and_repeat_nothing() {
+    let plain = mixed(4 << 20, 3);
+    let stream = compressed(&plain, Config::new().index(true)).await;
+    for config in modes(&Config::new().require_index(true)) {
+        let transport = Awkward::new(Vec::new(), Habits::SLUGGISH);
+        let mut writer = DecompressWriter::with_config(transport, config);
+        let (mut rest, mut rng) = (&stream[..], Rng::with_seed(3));
+        while !rest.is_empty() {
+            let offer = &rest[..rest.len().min(rng.u32(1..200_000) as usize)];
+            take(&mut rest, poll_and_drop(writer.write(offer)).await.map_or(0, Result::unwrap));
+            if rng.u8(..12) == 0 {
+                poll_and_drop(writer.flush()).await.transpose().unwrap();
+            }
+        }
+        while poll_and_drop(writer.shutdown()).await.transpose().unwrap().is_none() {
+            if rng.bool() {
+                poll_and_drop(writer.flush()).await.transpose().unwrap();
+            }
+        }
+        assert!(writer.get_ref().inner == plain);
     }
 }

@@ -337,3 +337,11 @@ async fn python_snappys_empty_record_is_told_from_all_that_starts_like_it() {
         assert_eq!(outcome.kind(), Some(ErrorKind::Truncated));
     }
 }
+
+#[test]
+fn kafkas_errors_name_no_setting() {
+    let batch = [&snappy_codec::kafka::compress(b"")[..], b"\xff\xff\xff\xff\x01"].concat();
+    let error = snappy_codec::kafka::decompress(&batch, 1000).unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::BlockLimit { .. }));
+    assert!(!error.to_string().contains("Config"), "{error}");
+}

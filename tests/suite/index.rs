@@ -5,7 +5,9 @@ use std::io::Cursor;
 use bytes::BytesMut;
 use futures::TryStreamExt;
 use snappy_codec::stream::Compress;
-use snappy_codec::{Config, ErrorKind, Format, SnappyFrameEncoder, SnappySeekReader, SnappyWriter};
+use snappy_codec::{
+    CompressReader, Config, ErrorKind, Format, SnappyFrameEncoder, SnappySeekReader, SnappyWriter,
+};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_util::codec::Encoder;
 
@@ -98,6 +100,7 @@ async fn where_an_index_cannot_be_written_the_caller_is_told() {
         SnappyWriter::with_config(&mut written, draft.clone()).write(b"x").await.unwrap_err(),
         SnappyWriter::with_config(&mut written, draft.clone()).shutdown().await.unwrap_err(),
         snappy_codec::compress(&mut &b""[..], &mut written, draft.clone()).await.unwrap_err(),
+        CompressReader::with_config(&b""[..], draft.clone()).read_u8().await.unwrap_err(),
         Compress::with_config(no_items, draft).try_next().await.unwrap_err(),
         SnappyFrameEncoder::with_config(Config::new().index(true))
             .encode("x".into(), &mut BytesMut::new())

@@ -4,8 +4,10 @@ mod blocking;
 mod blocks;
 mod cancellation;
 mod codec;
+mod compress_reader;
 mod containers;
 mod copies;
+mod decompress_writer;
 mod duplex;
 mod embedding;
 mod examples;
@@ -13,6 +15,7 @@ mod extensions;
 #[cfg(feature = "fs")]
 mod files;
 mod framing;
+mod full_chunks;
 #[cfg(feature = "http")]
 mod http;
 mod index;

@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use bytes::Bytes;
 use futures::channel::mpsc;
+use futures::stream::FusedStream;
 use futures::{Stream, StreamExt, TryStreamExt, stream};
 use snappy_codec::stream::{Compress, Decompress};
 use snappy_codec::{Config, ErrorKind};
@@ -82,4 +83,28 @@ async fn the_sources_error_follows_its_data_and_no_clean_end_or_index_follows_th
 async fn an_io_error_passes_through_unchanged() {
     let source = stream::iter([Err(io::Error::from_raw_os_error(5))]);
     assert_eq!(Compress::new(source).try_next().await.unwrap_err().raw_os_error(), Some(5));
+}
+
+#[tokio::test]
+async fn an_adapter_is_terminated_by_a_clean_end_and_not_by_an_error() {
+    async fn terminated_after_each(mut items: impl FusedStream + Unpin) -> Vec<(bool, bool)> {
+        let mut seen = Vec::new();
+        for _ in 0..3 {
+            seen.push((items.next().await.is_none(), items.is_terminated()));
+        }
+        seen
+    }
+
+    // It panics if it is polled after its end.
+    let once = |bytes: &[u8]| {
+        let next =
+            |item: Option<Bytes>| std::future::ready(item.map(|it| (io::Result::Ok(it), None)));
+        Box::pin(stream::unfold(Some(Bytes::copy_from_slice(bytes)), next))
+    };
+    let stream = [IDENTIFIER, HELLO].concat();
+    let (ended, failed) = ([(false, false), (true, true), (true, true)], [(false, false); 3]);
+    assert_eq!(terminated_after_each(Compress::new(once(b"hello"))).await, ended);
+    assert_eq!(terminated_after_each(Decompress::new(once(&stream))).await, ended);
+    assert_eq!(terminated_after_each(Compress::new(failing_after(b"hello"))).await, failed);
+    assert_eq!(terminated_after_each(Decompress::new(failing_after(&stream))).await, failed);
 }

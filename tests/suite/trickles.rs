@@ -7,7 +7,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures::{FutureExt, Stream, StreamExt, TryStreamExt, stream};
 use snappy_codec::stream::{Compress, Decompress};
-use snappy_codec::{Config, SnappyReader, compress};
+use snappy_codec::{CompressReader, Config, SnappyReader, compress};
 use tokio::io::{AsyncBufReadExt, BufWriter};
 use tokio::time::{Instant, advance, sleep};
 use tokio_util::io::{ReaderStream, StreamReader};
@@ -26,6 +26,7 @@ fn line(start: Instant) -> io::Result<Bytes> {
 enum Way {
     Copy,
     Adapter,
+    Reader,
     #[cfg(feature = "http")]
     Body,
 }
@@ -33,6 +34,7 @@ enum Way {
 const WAYS: &[Way] = &[
     Way::Copy,
     Way::Adapter,
+    Way::Reader,
     #[cfg(feature = "http")]
     Way::Body,
 ];
@@ -45,6 +47,10 @@ impl Way {
     ) -> stream::BoxStream<'static, io::Result<Bytes>> {
         match self {
             Self::Adapter => Compress::with_config(lines, config).boxed(),
+            Self::Reader => {
+                let reader = CompressReader::with_config(StreamReader::new(lines), config);
+                ReaderStream::new(reader).boxed()
+            }
             Self::Copy => {
                 let (near, far) = tokio::io::duplex(1 << 20);
                 let mut source = StreamReader::new(lines.boxed());

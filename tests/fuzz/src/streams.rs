@@ -5,15 +5,17 @@ use std::io::{self, Read};
 use futures::executor::block_on;
 use futures::{TryStreamExt, stream};
 use snappy_block::paths::naive_decompress;
-use snappy_codec::{Config, Error, ErrorKind, SnappyFrameDecoder, SnappyReader, blocking};
-use tokio::io::AsyncReadExt;
+use snappy_codec::{
+    Config, DecompressWriter, Error, ErrorKind, SnappyFrameDecoder, SnappyReader, blocking,
+};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_util::codec::FramedRead;
 use tokio_util::io::StreamReader;
 
 use crate::{blocks, checksum};
 
 /// How many times [`decode_every_way`] decodes its stream.
-pub const WAYS: usize = 5;
+pub const WAYS: usize = 7;
 
 /// The data, and the cause and offset of any error after it.
 pub type Outcome = (Vec<u8>, Result<(), (ErrorKind, Option<u64>)>);
@@ -30,6 +32,15 @@ pub fn decode_every_way(wire: &[u8], piece_len: u8, config: &Config) -> Outcome 
         let framed =
             outcome(|plain| block_on(items.map_ok(|item| plain.extend(item)).try_collect::<()>()));
         assert!(framed == expected);
+        let written = outcome(|plain| {
+            let mut writer = DecompressWriter::with_config(plain, config.clone());
+            wire.chunks(len).try_for_each(|piece| block_on(writer.write_all(piece)))?;
+            block_on(writer.shutdown())
+        });
+        assert!(written == expected);
+        let totals = reader.totals();
+        assert_eq!(totals.plain, expected.0.len() as u64);
+        assert!(expected.1.is_err() || totals.compressed == wire.len() as u64);
     }
     expected
 }

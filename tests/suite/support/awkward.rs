@@ -39,6 +39,7 @@ pub(crate) struct Awkward<T> {
     pub(crate) moved: usize,
     /// The value of `moved` at the last flush.
     pub(crate) flushed: usize,
+    pub(crate) seeks: usize,
     pub(crate) is_shut_down: bool,
     habits: Habits,
     pended: usize,
@@ -46,7 +47,7 @@ pub(crate) struct Awkward<T> {
 
 impl<T> Awkward<T> {
     pub(crate) fn new(inner: T, habits: Habits) -> Self {
-        Self { inner, moved: 0, flushed: 0, is_shut_down: false, habits, pended: 0 }
+        Self { inner, moved: 0, flushed: 0, seeks: 0, is_shut_down: false, habits, pended: 0 }
     }
 
     fn poll_delay(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -146,6 +147,7 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Awkward<T> {
 
 impl<T: AsyncSeek + Unpin> AsyncSeek for Awkward<T> {
     fn start_seek(mut self: Pin<&mut Self>, position: SeekFrom) -> io::Result<()> {
+        self.seeks += 1;
         Pin::new(&mut self.inner).start_seek(position)
     }
 

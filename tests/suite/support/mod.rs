@@ -10,7 +10,7 @@ use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
 
-use snappy_codec::{Config, Error, ErrorKind, Offload};
+use snappy_codec::{Config, Error, ErrorKind, Offload, Totals};
 
 pub(crate) use self::awkward::{Awkward, Habits};
 pub(crate) use self::decoders::{DECODERS, Outcome, decode_every_way, decode_with_habits};
@@ -65,6 +65,11 @@ pub(crate) fn chunk(chunk_type: u8, body: &[u8]) -> Vec<u8> {
 #[track_caller]
 pub(crate) fn kind_of(error: &io::Error) -> ErrorKind {
     error.get_ref().unwrap().downcast_ref::<Error>().unwrap().kind()
+}
+
+/// The plain and the compressed total.
+pub(crate) fn sizes(totals: Totals) -> (usize, usize) {
+    (totals.plain as usize, totals.compressed as usize)
 }
 
 /// Turns a hang into a failure. The time is far beyond what any test needs.

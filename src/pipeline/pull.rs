@@ -1,0 +1,90 @@
+//! Drives a compressor for a consumer that pulls the stream, from a source that it pulls in turn.
+
+use std::task::{Context, Poll, ready};
+use std::{io, mem};
+
+use super::Compressor;
+use crate::config::Config;
+use crate::pool::Buffer;
+use crate::schedule::FlushTimer;
+
+#[derive(Debug)]
+pub(crate) struct PullCompressor {
+    compressor: Compressor,
+    flush_timer: FlushTimer,
+    state: State,
+}
+
+#[derive(Debug)]
+enum State {
+    Reading,
+    /// The source has ended; the rest of the stream is being given out.
+    Ending,
+    /// The source has failed. Its error follows the data before it, and then it is read again.
+    Failing(io::Error),
+}
+
+impl PullCompressor {
+    pub(crate) fn new(config: &Config) -> Self {
+        Self {
+            compressor: Compressor::new(config),
+            flush_timer: FlushTimer::new(config),
+            state: State::Reading,
+        }
+    }
+
+    /// How much has been taken from the source.
+    pub(crate) fn accepted(&self) -> u64 {
+        self.compressor.accepted()
+    }
+
+    /// The next piece of the stream, or `None` at its end. `poll_source` gives the compressor some
+    /// input, and returns how much: zero if the source has ended.
+    pub(crate) fn poll_next(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut poll_source: impl FnMut(&mut Context<'_>, &mut Compressor) -> Poll<io::Result<usize>>,
+    ) -> Poll<io::Result<Option<Buffer>>> {
+        let Self { compressor, flush_timer, state } = self;
+        let mut is_stalled = false;
+        // Fill the queue before taking from it, so that jobs run while the consumer is busy.
+        while matches!(state, State::Reading) && compressor.has_room() && !is_stalled {
+            compressor.check_open()?;
+            ready!(compressor.poll_proceed(cx));
+            if flush_timer.is_overdue() {
+                compressor.flush();
+                flush_timer.flushed();
+                continue;
+            }
+            match poll_source(cx, compressor) {
+                Poll::Ready(Ok(0)) => *state = State::Ending,
+                Poll::Ready(Ok(len)) => flush_timer.accepted(len, compressor.partial_len()),
+                Poll::Ready(Err(error)) => {
+                    compressor.seal();
+                    *state = State::Failing(error);
+                }
+                Poll::Pending => is_stalled = true,
+            }
+        }
+
+        if let State::Ending = state {
+            return compressor.poll_final_output(cx).map(Ok);
+        }
+        // While there is other output to give, a stalled source has time to fill the last chunk.
+        let mut output = ready!(compressor.poll_output(cx));
+        if is_stalled && output.is_none() {
+            ready!(flush_timer.poll_due(cx));
+            compressor.flush();
+            flush_timer.flushed();
+            output = ready!(compressor.poll_output(cx));
+        }
+        if output.is_some() {
+            return Poll::Ready(Ok(output));
+        }
+        match mem::replace(state, State::Reading) {
+            State::Failing(error) => Poll::Ready(Err(error)),
+            // The queue is empty, so it was the source that stopped the loop.
+            _ => Poll::Pending,
+        }
+    }
+}

@@ -8,20 +8,25 @@ use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
 use super::fetch::Fetcher;
 use super::map::{ChunkMap, Location};
-use super::window::{Stop, Window};
+use super::window::{MAX_STEPS, Span, Stop};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::blame_zeros;
 use crate::io::poll_read_buffered;
 use crate::pool::Buffer;
 use crate::schedule::{Budget, Operation};
+use crate::totals::Totals;
+
+/// Stepping over a chunk takes about as long as decompressing this many bytes.
+const STEP_COST: usize = 64;
 
 pin_project! {
     /// Reads a compressed file at any plain offset.
     ///
-    /// If the file ends with an [index](Config::index) that covers all of it, a seek reads a few
-    /// headers and one chunk. Every other file works too, including joined streams, the 2011 framing
-    /// and containers. The reader then walks the chunk headers once, without decompressing.
+    /// If the file ends with an [index](Config::index) that covers all of it, a lookup reads only
+    /// the part between two of the index's entries. Every other file works too, including joined
+    /// streams, the 2011 framing and containers. The reader then makes one pass over the file, as
+    /// far as it needs to, without decompressing.
     ///
     /// Chunk headers have no checksum. Without an index, a damaged length in a header shifts all
     /// that is read after it. With an index, the damaged MiB or so gives an error and the rest still
@@ -49,14 +54,27 @@ pin_project! {
     /// # Ok(()) }
     /// ```
     ///
+    /// # Seeks on the transport
+    ///
+    /// The reader reads forwards wherever it can, because on an object store each seek is a request.
+    /// `docs/archives.md` has recipes for those.
+    ///
+    /// | With an index | Seeks | Bytes read, while the entries are 1 MiB apart |
+    /// |---|---|---|
+    /// | Opening, which the first read or `plain_len` does | at most three | about 1 MiB at most |
+    /// | Each lookup | at most one | at most 3 MiB |
+    ///
+    /// The entries are further apart in a file of over 3,200 MiB. The reader also seeks over any
+    /// skippable chunk or container's block of more than 512 KiB that it does not need.
+    ///
     /// # Drop and cancellation
     ///
     /// Reads are cancel safe. A cancelled seek may or may not take effect. Dropping loses nothing.
     ///
     /// # Memory
     ///
-    /// Two buffers of 72 KiB, and 24 bytes for each MiB of plain data, up to 75 KiB. Another
-    /// program's index can take up to 4 MiB.
+    /// About 2 MiB of buffers at most, and 24 bytes for each MiB of plain data, up to 75 KiB. Another
+    /// program's index can take up to 7 MiB. A container's blocks are held whole.
     #[derive(Debug)]
     pub struct SnappySeekReader<R> {
         #[pin]
@@ -67,11 +85,11 @@ pin_project! {
 
 #[derive(Debug)]
 struct State {
-    config: Config,
+    accept_firefox: bool,
     fetcher: Fetcher,
-    /// Made once the file's length is known.
-    map: Option<ChunkMap>,
+    map: ChunkMap,
     position: u64,
+    delivered: u64,
     /// A seek from the end, waiting for the plain length.
     from_end: Option<i64>,
     /// The contents of the last chunk decoded, and their plain offset.
@@ -89,16 +107,23 @@ impl<R> SnappySeekReader<R> {
     /// Wraps `inner` with these settings. The limits count from the start of the file.
     pub fn with_config(inner: R, config: Config) -> Self {
         let state = State {
-            config,
+            accept_firefox: config.firefox_checksums,
             fetcher: Fetcher::default(),
-            map: None,
+            map: ChunkMap::new(config),
             position: 0,
+            delivered: 0,
             from_end: None,
             chunk: Buffer::default(),
             chunk_start: 0,
             budget: Budget::default(),
         };
         Self { inner, state }
+    }
+
+    /// The plain bytes delivered, and the compressed bytes read from the transport. Bytes count
+    /// each time that they pass, so these are the traffic and not the sizes of the file.
+    pub fn totals(&self) -> Totals {
+        Totals { plain: self.state.delivered, compressed: self.state.fetcher.fetched() }
     }
 
     /// The transport.
@@ -151,7 +176,9 @@ impl<R: AsyncRead + AsyncSeek> AsyncBufRead for SnappySeekReader<R> {
 
     fn consume(self: Pin<&mut Self>, amt: usize) {
         let state = self.project().state;
-        state.position += amt.min(state.buffered().len()) as u64;
+        let len = amt.min(state.buffered().len()) as u64;
+        state.position += len;
+        state.delivered += len;
     }
 }
 
@@ -180,7 +207,7 @@ impl<R: AsyncRead + AsyncSeek> AsyncSeek for SnappySeekReader<R> {
 
 impl State {
     fn buffered(&self) -> &[u8] {
-        let chunk = Window { offset: self.chunk_start, bytes: &self.chunk };
+        let chunk = Span { offset: self.chunk_start, bytes: &self.chunk };
         chunk.from(self.position)
     }
 
@@ -211,7 +238,7 @@ impl State {
         self.chunk_start = at.plain;
         self.budget.spend(Operation::Decompress, chunk.plain_len);
         let bytes = self.fetcher.window().from(at.offset);
-        let decoded = chunk.decode(bytes, self.config.firefox_checksums, &mut self.chunk);
+        let decoded = chunk.decode(bytes, self.accept_firefox, &mut self.chunk);
         Poll::Ready(
             decoded.map_err(|error| blame_zeros(error, &bytes[..chunk.size]).at(at.offset).into()),
         )
@@ -223,18 +250,22 @@ impl State {
         mut file: Pin<&mut (impl AsyncRead + AsyncSeek)>,
         plain: u64,
     ) -> Poll<io::Result<Location>> {
-        let file_len = ready!(self.fetcher.poll_len(cx, file.as_mut()))?;
-        let map = self.map.get_or_insert_with(|| ChunkMap::new(self.config.clone(), file_len));
+        ready!(self.fetcher.poll_len(cx, file.as_mut()))?;
         loop {
             ready!(self.budget.poll_proceed(cx));
-            match map.find(plain, self.fetcher.window()) {
+            let fetched = self.fetcher.fetched();
+            match self.map.find(plain, &mut self.fetcher.window()) {
                 Ok(found) => return Poll::Ready(Ok(found)),
                 Err(Stop::Fault(error)) => return Poll::Ready(Err(error.into())),
                 Err(Stop::Need { offset, len }) => {
                     ready!(self.fetcher.poll_fetch(cx, file.as_mut(), offset, len))?;
-                    self.budget.spend(Operation::Decompress, self.fetcher.window().bytes.len());
                 }
+                Err(Stop::Keep { offset, len }) => {
+                    ready!(self.fetcher.poll_keep(cx, file.as_mut(), offset, len))?;
+                }
+                Err(Stop::Pause) => self.budget.spend(Operation::Decompress, MAX_STEPS * STEP_COST),
             }
+            self.budget.spend(Operation::Move, (self.fetcher.fetched() - fetched) as usize);
         }
     }
 }

@@ -3,12 +3,18 @@
 //! A segment is good if walking its headers ends where the index says. Entries are stored as
 //! differences, so damage to one shifts all that follow. A segment is therefore trusted only if the
 //! last one is good too, or else every one before it.
+//!
+//! The check reads past the chunk that is wanted. So it keeps the bytes from that chunk on, or from
+//! as much earlier as fits, and a lookup need not seek back for them.
 
-use super::window::{Stop, Window, step};
+use super::window::{Stop, Window};
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::frame::{Framing, Layout, Parser, Position};
 use crate::index::{Entry, Index};
+
+/// Holds a whole segment if the entries are 1 MiB apart, even if nothing in it is compressed.
+pub(super) const MAX_KEPT: usize = 1152 * 1024;
 
 #[derive(Debug)]
 pub(super) struct Segments {
@@ -17,10 +23,18 @@ pub(super) struct Segments {
     results: Vec<Option<Result<(), Error>>>,
     /// How many segments from the start are known to be good.
     good_prefix: usize,
-    /// The segment being checked, and how far that has got.
-    checking: Option<(usize, Parser)>,
+    /// The last check to have begun.
+    check: Option<Check>,
     /// An index that does not state its stream's size may be for the last of several.
     claims_whole_file: bool,
+}
+
+#[derive(Debug)]
+struct Check {
+    segment: usize,
+    parser: Parser,
+    /// The first chunk that has been kept.
+    kept: Option<Position>,
 }
 
 impl Segments {
@@ -43,46 +57,47 @@ impl Segments {
             bounds,
             results,
             good_prefix: 0,
-            checking: None,
+            check: None,
             claims_whole_file: stream_size.is_some(),
         })
     }
 
-    /// The bounds of the segment that holds `plain`, or of the last if none does. `None` if the
-    /// index turns out to be for only a part of the file.
+    /// Where to walk from to reach `plain`, and the end of its segment, or of the last segment if
+    /// none holds it. `None` if the index turns out to be for only a part of the file.
     pub(super) fn find_checked(
         &mut self,
         plain: u64,
         config: &Config,
-        file_len: u64,
-        window: Window<'_>,
+        window: &mut Window<'_>,
     ) -> Result<Option<(Position, Position)>, Stop> {
         let last = self.results.len() - 1;
         let wanted = last.min(self.bounds.partition_point(|bound| bound.plain <= plain) - 1);
-        match self.check(last, config, file_len, window) {
+        match self.check(last, plain, config, window) {
             Err(Stop::Fault(_)) if !self.claims_whole_file => return Ok(None),
             Err(Stop::Fault(_)) => {
                 while self.good_prefix < wanted {
-                    self.check(self.good_prefix, config, file_len, window)?;
+                    self.check(self.good_prefix, plain, config, window)?;
                     self.good_prefix += 1;
                 }
             }
             outcome => outcome?,
         }
-        self.check(wanted, config, file_len, window)?;
-        Ok(Some((self.bounds[wanted], self.bounds[wanted + 1])))
+        self.check(wanted, plain, config, window)?;
+        let kept = self.check.as_ref().filter(|it| it.segment == wanted).and_then(|it| it.kept);
+        let start = kept.filter(|kept| kept.plain <= plain).unwrap_or(self.bounds[wanted]);
+        Ok(Some((start, self.bounds[wanted + 1])))
     }
 
     fn check(
         &mut self,
         segment: usize,
+        plain: u64,
         config: &Config,
-        file_len: u64,
-        window: Window<'_>,
+        window: &mut Window<'_>,
     ) -> Result<(), Stop> {
         let result = match self.results[segment].take() {
             Some(result) => result,
-            None => match self.walk(segment, config, file_len, window) {
+            None => match self.walk(segment, plain, config, window) {
                 Ok(()) => Ok(()),
                 Err(Stop::Fault(error)) => Err(error),
                 Err(need) => return Err(need),
@@ -94,18 +109,28 @@ impl Segments {
     fn walk(
         &mut self,
         segment: usize,
+        plain: u64,
         config: &Config,
-        file_len: u64,
-        window: Window<'_>,
+        window: &mut Window<'_>,
     ) -> Result<(), Stop> {
         let (start, end) = (self.bounds[segment], self.bounds[segment + 1]);
-        self.checking.take_if(|(other, _)| *other != segment);
-        let (_, parser) =
-            self.checking.get_or_insert_with(|| (segment, Parser::resume(config.clone(), start)));
+        self.check.take_if(|other| other.segment != segment);
+        let Check { parser, kept, .. } = self.check.get_or_insert_with(|| Check {
+            segment,
+            parser: Parser::resume(config.clone(), start),
+            kept: None,
+        });
         while parser.position().offset < end.offset {
-            if let Some(chunk) = step(parser, file_len, window)? {
-                parser.pass(chunk);
+            let Some(chunk) = window.step(parser)? else { continue };
+            let at = parser.position();
+            let left = end.offset - at.offset;
+            let is_wanted =
+                plain.checked_sub(at.plain).is_some_and(|it| it < chunk.plain_len as u64);
+            if kept.is_none() && (is_wanted || left <= MAX_KEPT as u64) {
+                window.keep(at.offset, left.min(MAX_KEPT as u64) as usize)?;
+                *kept = Some(at);
             }
+            parser.pass(chunk);
         }
         if parser.position() != end {
             let error = Error::from(ErrorKind::BadIndex).at(start.offset);

@@ -3,54 +3,90 @@
 use crate::error::{Error, ErrorKind};
 use crate::frame::{DataChunk, Parser, Step};
 
-/// Some bytes of the file.
+/// Bounds the time between two chances to yield, however tiny the chunks are.
+pub(super) const MAX_STEPS: usize = 1024;
+
+/// Some consecutive bytes, and where they start.
 #[derive(Clone, Copy)]
-pub(super) struct Window<'a> {
+pub(super) struct Span<'a> {
     pub(super) offset: u64,
     pub(super) bytes: &'a [u8],
 }
 
-/// Why a search stopped early.
+/// The bytes of the file that are at hand, for one turn of a search.
+pub(super) struct Window<'a> {
+    pub(super) file_len: u64,
+    /// What was set aside for the last [`Stop::Keep`].
+    kept: Span<'a>,
+    recent: Span<'a>,
+    steps: usize,
+}
+
+/// Why a search stopped early. Any bytes that it names are within the file.
 pub(super) enum Stop {
-    /// The window must hold these bytes, which are within the file.
+    /// The window must hold these bytes.
     Need {
         offset: u64,
         len: usize,
     },
+    /// The window must hold these bytes, and go on holding them while it moves on.
+    Keep {
+        offset: u64,
+        len: usize,
+    },
+    /// It has taken [`MAX_STEPS`].
+    Pause,
     Fault(Error),
 }
 
-impl<'a> Window<'a> {
-    /// What the window holds from `offset` on.
+impl<'a> Span<'a> {
+    /// What the span holds from `offset` on.
     pub(super) fn from(self, offset: u64) -> &'a [u8] {
         let skip = offset.checked_sub(self.offset).and_then(|skip| usize::try_from(skip).ok());
         skip.and_then(|skip| self.bytes.get(skip..)).unwrap_or_default()
     }
 }
 
-/// Returns the data chunk that `parser` is at, or moves it past another kind.
-pub(super) fn step(
-    parser: &mut Parser,
-    file_len: u64,
-    window: Window<'_>,
-) -> Result<Option<DataChunk>, Stop> {
-    let offset = parser.position().offset;
-    // Tried on a copy, so that a chunk that is cut short stays ahead and fails again.
-    let mut next = parser.clone();
-    let step = next.step(window.from(offset)).map_err(Stop::Fault)?;
-    if step.size() as u64 > file_len - offset {
-        // The parser may only be looking ahead, to tell two kinds of Hadoop record apart.
-        let (rest, len) = (window.from(offset), (file_len - offset) as usize);
-        return match step {
-            Step::Need(_) if rest.len() < len => Err(Stop::Need { offset, len }),
-            Step::Need(_) if parser.resolve_at_end(rest) => Ok(None),
-            _ => Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset))),
-        };
+impl<'a> Window<'a> {
+    pub(super) fn new(file_len: u64, kept: Span<'a>, recent: Span<'a>) -> Self {
+        Self { file_len, kept, recent, steps: 0 }
     }
-    *parser = next;
-    match step {
-        Step::Need(len) => Err(Stop::Need { offset, len }),
-        Step::Data(chunk) => Ok(Some(chunk)),
-        Step::Skip(_) => Ok(None),
+
+    /// What the window holds from `offset` on.
+    pub(super) fn from(&self, offset: u64) -> &'a [u8] {
+        std::cmp::max_by_key(self.kept.from(offset), self.recent.from(offset), |bytes| bytes.len())
+    }
+
+    /// Succeeds once these bytes have been set aside.
+    pub(super) fn keep(&self, offset: u64, len: usize) -> Result<(), Stop> {
+        if self.kept.from(offset).len() < len { Err(Stop::Keep { offset, len }) } else { Ok(()) }
+    }
+
+    /// Returns the data chunk that `parser` is at, or moves it past another kind.
+    pub(super) fn step(&mut self, parser: &mut Parser) -> Result<Option<DataChunk>, Stop> {
+        self.steps += 1;
+        if self.steps > MAX_STEPS {
+            return Err(Stop::Pause);
+        }
+        let offset = parser.position().offset;
+        let (rest, left) = (self.from(offset), self.file_len - offset);
+        // Tried on a copy, so that a chunk that is cut short stays ahead and fails again.
+        let mut next = parser.clone();
+        let step = next.step(rest).map_err(Stop::Fault)?;
+        if step.size() as u64 > left {
+            // The parser may only be looking ahead, to tell two kinds of Hadoop record apart.
+            let len = left as usize;
+            return match step {
+                Step::Need(_) if rest.len() < len => Err(Stop::Need { offset, len }),
+                Step::Need(_) if parser.resolve_at_end(rest) => Ok(None),
+                _ => Err(Stop::Fault(Error::from(ErrorKind::Truncated).at(offset))),
+            };
+        }
+        *parser = next;
+        match step {
+            Step::Need(len) => Err(Stop::Need { offset, len }),
+            Step::Data(chunk) => Ok(Some(chunk)),
+            Step::Skip(_) => Ok(None),
+        }
     }
 }

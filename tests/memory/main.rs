@@ -13,14 +13,14 @@ use bytes::{Bytes, BytesMut};
 use futures::executor::block_on;
 use futures::{SinkExt, StreamExt};
 use snappy_codec::{
-    Config, Format, Offload, SnappyFrameCodec, SnappyFrameDecoder, SnappyReader, SnappyStream,
-    SnappyWriter,
+    CompressReader, Config, DecompressWriter, Format, Offload, SnappyFrameCodec,
+    SnappyFrameDecoder, SnappyReader, SnappySeekReader, SnappyStream, SnappyWriter,
 };
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite};
 
 use self::counting::{Usage, measure};
-use self::samples::text;
+use self::samples::{noise, text};
 
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
@@ -32,6 +32,8 @@ fn memory_stays_within_its_stated_bounds() {
     input_that_gives_no_output_passes_in_flat_memory();
     a_slow_consumer_of_a_highly_compressible_stream_is_bounded();
     idle_streams_give_their_buffers_back();
+    the_other_two_directions_are_bounded_and_hold_nothing_when_idle();
+    the_seeking_reader_holds_about_one_segment();
     writers_dropped_in_mid_job_leak_nothing();
     an_item_takes_at_most_one_allocation();
     a_run_of_large_items_shares_a_buffer_that_pings_give_back();
@@ -61,6 +63,8 @@ fn encoded(items: impl IntoIterator<Item = Bytes>) -> BytesMut {
 
 fn constructors_allocate_nothing() {
     let (_, usage) = measure(|| (SnappyFrameCodec::new(), SnappyStream::new(tokio::io::empty())));
+    assert_eq!(usage.allocations, 0);
+    let (_, usage) = measure(|| (CompressReader::new(()), DecompressWriter::new(())));
     assert_eq!(usage.allocations, 0);
 }
 
@@ -107,6 +111,43 @@ fn idle_streams_give_their_buffers_back() {
         idle
     });
     assert!(usage.kept < 20 * 4 * KIB, "{usage:?}");
+}
+
+fn the_other_two_directions_are_bounded_and_hold_nothing_when_idle() {
+    let stream = encoded(vec![Bytes::from(vec![0; MIB]); 100]);
+    // A thread that compresses also has 105 KiB of tables.
+    for (config, bound) in [
+        (Config::new().offload_threads(1), 5 * MIB),
+        (Config::new().offload(Offload::Never), (250 + 105) * KIB),
+    ] {
+        let (_idle, usage) = run(async || {
+            let mut writer = DecompressWriter::with_config(tokio::io::sink(), config.clone());
+            writer.write_all(&stream).await.unwrap();
+            writer.flush().await.unwrap();
+            let source = tokio::io::repeat(0).take(100 * MIB as u64);
+            let mut reader = CompressReader::with_config(source, config);
+            tokio::io::copy_buf(&mut reader, &mut tokio::io::sink()).await.unwrap();
+            (writer, reader)
+        });
+        assert!(usage.peak < bound && usage.kept < 16 * KIB, "{usage:?}");
+    }
+}
+
+fn the_seeking_reader_holds_about_one_segment() {
+    let plain = noise(12 * MIB, 8);
+    // The padding makes the last segment 20 MiB long.
+    for config in [Config::new().index(true).pad_to_multiple(32 << 20), Config::new()] {
+        let mut file = Vec::new();
+        block_on(snappy_codec::compress(&mut &plain[..], &mut file, config)).unwrap();
+        let (_, usage) = run(async || {
+            let mut reader = SnappySeekReader::new(std::io::Cursor::new(&file));
+            for offset in [11 * MIB, 5_000_000, 0] {
+                reader.seek(std::io::SeekFrom::Start(offset as u64)).await.unwrap();
+                tokio::io::copy_buf(&mut reader, &mut tokio::io::sink()).await.unwrap();
+            }
+        });
+        assert!(usage.peak < 2 * MIB + 400 * KIB, "{usage:?}");
+    }
 }
 
 fn writers_dropped_in_mid_job_leak_nothing() {

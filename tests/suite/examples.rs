@@ -114,6 +114,26 @@ async fn the_typed_messages_example_gets_each_answer() {
     assert_eq!(String::from_utf8_lossy(&output.stdout), expected);
 }
 
+#[tokio::test]
+async fn the_backup_example_restores_one_file_from_a_small_part_of_the_archive() {
+    let (folder, wanted) = (tempfile::tempdir().unwrap(), text(100_000, 3));
+    let name =
+        std::path::Path::new("inner").join("a name too long for a plain header ".repeat(3) + "x");
+    std::fs::create_dir(folder.path().join("inner")).unwrap();
+    std::fs::write(folder.path().join(&name), &wanted).unwrap();
+    std::fs::write(folder.path().join("large"), noise(12 << 20, 3)).unwrap();
+
+    let output = run(example("backup").arg(folder.path()).arg(&name), b"").await;
+    let report = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success() && output.stdout == wanted, "{report}");
+    let numbers: Vec<u64> = report.split_whitespace().flat_map(str::parse).collect();
+    assert!(matches!(numbers[..], [_, (12_000_000..), (..3_000_000)]), "{report}");
+
+    let output = run(example("backup").arg(folder.path().join("inner")).arg("missing"), b"").await;
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(!output.status.success() && message.contains("not in the backup"), "{message}");
+}
+
 #[cfg(feature = "fs")]
 mod file_copy {
     use snappy_codec::{Format, Level};

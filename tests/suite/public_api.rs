@@ -316,3 +316,47 @@ fn the_client_layer_takes_a_body_with_any_error() {
     type Inner = tower::util::BoxService<Request<Body<String>>, Response<String>, ()>;
     for_any_body::<Inner, String>();
 }
+
+#[expect(dead_code, reason = "compiling is the test")]
+fn since_0_4(mut io: Io, totals: Totals) {
+    use {SnappyFrameCodec as Both, SnappyFrameDecoder as In, SnappyFrameEncoder as Out};
+
+    macro_rules! counts {
+        ($($type:ty),+) => {$(let _: fn(&$type) -> Totals = <$type>::totals;)+};
+    }
+
+    let _: fn(Config, bool) -> Config = Config::full_chunks;
+    let _: fn(&ErrorKind) -> &'static str = ErrorKind::name;
+    let _: [u64; 2] = [totals.plain, totals.compressed];
+    implements!(Totals: Copy + Debug + Default + Eq + Send + Sync);
+    counts!(SnappyReader<Io>, SnappyWriter<Io>, SnappySeekReader<Io>, In, Out);
+    counts!(CompressReader<Io>, DecompressWriter<Io>, Compress<Items>, Decompress<Items>);
+    counts!(blocking::Reader<Io>, blocking::Writer<Io>);
+    let _: [fn(&SnappyStream<Io>) -> Totals; 2] =
+        [SnappyStream::read_totals, SnappyStream::write_totals];
+
+    wraps!(Io: CompressReader, DecompressWriter);
+    implements!(CompressReader<Io>, CompressReader<Immovable<Io>>: AsyncRead + AsyncBufRead);
+    implements!(DecompressWriter<Io>, DecompressWriter<tokio::io::Join<PhantomPinned, Io>>: AsyncWrite);
+    gives::<()>(DecompressWriter::new(&mut io).finish());
+
+    let _: (fn(&Both) -> &Out, fn(&Both) -> &In) = (Both::encoder, Both::decoder);
+    let _: fn(Both) -> (Out, In) = Both::into_parts;
+    let _: fn(&mut SnappyStream<Io>) = SnappyStream::reset;
+    let _: fn(&mut blocking::Reader<Io>) = blocking::Reader::reset;
+    implements!(Compress<Items>, Decompress<Items>: futures::stream::FusedStream);
+}
+
+#[cfg(feature = "http")]
+#[test]
+fn a_layers_service_gives_its_inner_service_back() {
+    use snappy_codec::http::{Client, ClientLayer, Server, ServerLayer};
+    use tower::Layer;
+
+    let mut both: Server<Client<u8>> = ServerLayer::new().layer(ClientLayer::new().layer(1));
+    let inner: &mut u8 = both.get_mut().get_mut();
+    *inner += 1;
+    let inner: &u8 = both.get_ref().get_ref();
+    assert_eq!(*inner, 2);
+    assert_eq!(both.into_inner().into_inner(), 2_u8);
+}

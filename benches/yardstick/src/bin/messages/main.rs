@@ -1,5 +1,6 @@
 //! `messages FOLDER...`: messages on `Framed`, cut from the folders' files of JSON lines.
 
+mod history;
 mod large;
 mod link;
 #[allow(dead_code, reason = "only ratios and speeds are needed here")]
@@ -17,6 +18,7 @@ fn main() {
     assert!(sets.iter().any(|set| !set.files.is_empty()), "no folder has a .jsonl file");
     let json = bulk(&sets, 128 * MIB).leak();
     let runtime = tokio::runtime::Runtime::new().unwrap();
+    history::run(&sets);
     stacks::run(&runtime, json);
     large::run(&runtime, json);
 }

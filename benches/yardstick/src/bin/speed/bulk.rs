@@ -13,7 +13,10 @@ use yardstick::{KIB, MIB, Set, bulk, heading};
 
 use crate::framing::{self, CHUNK};
 use crate::race::race;
-use crate::transfer::{Load, PIECE, ROUNDS, compare, read_all, timed_task, write_to_nowhere};
+use crate::transfer::{
+    Load, PIECE, ROUNDS, compare, read_all, read_compressed, read_decompressed, timed_task,
+    write_decompressed, write_to_nowhere,
+};
 
 const LEN: usize = 256 * MIB;
 
@@ -21,6 +24,8 @@ pub fn run(sets: &[Set]) {
     let (runtime, load) = (Runtime::new().unwrap(), Load::new(bulk(sets, LEN).leak()));
     heading("Bulk transfers", "Work | Against | MB/s | Theirs MB/s | Ratio");
     wrappers(&runtime, load);
+    other_directions(&runtime, load);
+    copy_of_a_file(&runtime, &load.plain[..32 * MIB]);
     files(&runtime, load, &std::env::temp_dir(), "on disk");
     if Path::new("/dev/shm").is_dir() {
         files(&runtime, load, "/dev/shm".as_ref(), "in memory");
@@ -45,6 +50,44 @@ fn wrappers(runtime: &Runtime, Load { plain, stream }: Load) {
             runtime,
             read_all(SnappyReader::with_config(stream, config(is_ours)), plain, check),
         )
+    });
+}
+
+/// Each side takes its input from memory, and discards its output.
+fn other_directions(runtime: &Runtime, load: Load) {
+    for (offload, how) in [(Offload::Auto, ""), (Offload::Never, ", inline")] {
+        let config = || Config::new().offload(offload);
+        let (work, against) = (format!("`CompressReader`{how}"), format!("`SnappyWriter`{how}"));
+        compare(&work, &against, LEN, |is_ours, check| match is_ours {
+            true => timed_task(runtime, read_compressed(load.plain, config(), check)),
+            false => timed_task(runtime, write_to_nowhere(load.plain, config(), check)),
+        });
+        for len in [PIECE, 16 * KIB] {
+            let work = format!("`DecompressWriter` in writes of {} KiB{how}", len / KIB);
+            compare(&work, &format!("`SnappyReader`{how}"), LEN, |is_ours, check| match is_ours {
+                true => timed_task(runtime, write_decompressed(load, len, config(), check)),
+                false => timed_task(runtime, read_decompressed(load, config(), check)),
+            });
+        }
+    }
+}
+
+/// What a tar builder does with each file.
+fn copy_of_a_file(runtime: &Runtime, plain: &'static [u8]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, plain).unwrap();
+    let work = "`tokio::io::copy` of a file, with `full_chunks`";
+    compare(work, "itself without", plain.len(), |is_ours, check| {
+        let mut source = tokio::fs::File::from_std(file.reopen().unwrap());
+        let config = Config::new().full_chunks(is_ours);
+        let mut writer = SnappyWriter::with_config(Vec::with_capacity(plain.len()), config);
+        timed_task(runtime, async move {
+            tokio::io::copy(&mut source, &mut writer).await.unwrap();
+            writer.shutdown().await.unwrap();
+            if check {
+                framing::assert_holds(writer.get_ref(), plain);
+            }
+        })
     });
 }
 

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use snappy_codec::{Config, SnappyWriter};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use snappy_codec::{CompressReader, Config, DecompressWriter, SnappyReader, SnappyWriter};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, copy_buf, sink};
 use tokio::runtime::Runtime;
+use tokio_util::either::Either;
 use yardstick::KIB;
 
 use crate::framing::{self, CHUNK, Reference, Sink};
@@ -63,9 +64,40 @@ pub async fn read_all(mut reader: impl AsyncRead + Unpin, expected: &[u8], check
 /// Compresses into nothing, unless the output is to be checked.
 pub async fn write_to_nowhere(plain: &[u8], config: Config, check: bool) {
     if !check {
-        return write_all(SnappyWriter::with_config(tokio::io::sink(), config), plain).await;
+        return write_all(SnappyWriter::with_config(sink(), config), plain).await;
     }
     let mut stream = Vec::new();
     write_all(SnappyWriter::with_config(&mut stream, config), plain).await;
     framing::assert_holds(&stream, plain);
+}
+
+/// Like [`write_to_nowhere`], through the reader that compresses.
+pub async fn read_compressed(plain: &[u8], config: Config, check: bool) {
+    let (mut reader, mut stream) = (CompressReader::with_config(plain, config), Vec::new());
+    copy_buf(&mut reader, &mut destination(&mut stream, check)).await.unwrap();
+    if check {
+        framing::assert_holds(&stream, plain);
+    }
+}
+
+/// Decompresses into nothing, unless the output is to be checked. It copies no output, so that it
+/// does the same work as [`write_decompressed`].
+pub async fn read_decompressed(Load { plain, stream }: Load, config: Config, check: bool) {
+    let (mut reader, mut data) = (SnappyReader::with_config(stream, config), Vec::new());
+    let len = copy_buf(&mut reader, &mut destination(&mut data, check)).await.unwrap();
+    assert!(len == plain.len() as u64 && (!check || data == plain));
+}
+
+pub async fn write_decompressed(load: Load, piece_len: usize, config: Config, check: bool) {
+    let mut data = Vec::new();
+    let mut writer = DecompressWriter::with_config(destination(&mut data, check), config);
+    for piece in load.stream.chunks(piece_len) {
+        writer.write_all(piece).await.unwrap();
+    }
+    writer.shutdown().await.unwrap();
+    assert!(writer.totals().plain == load.plain.len() as u64 && (!check || data == load.plain));
+}
+
+fn destination(kept: &mut Vec<u8>, keep: bool) -> Either<&mut Vec<u8>, tokio::io::Sink> {
+    if keep { Either::Left(kept) } else { Either::Right(sink()) }
 }

@@ -96,6 +96,8 @@ pub use self::totals::Totals;
 /// Compiles and runs the code in the README and the manual.
 #[cfg(all(doctest, feature = "fs", feature = "http"))]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/archives.md")]
+#[doc = include_str!("../docs/connections.md")]
 #[doc = include_str!("../docs/logs.md")]
 #[doc = include_str!("../docs/messages.md")]
 #[doc = include_str!("../docs/migrating.md")]

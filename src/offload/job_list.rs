@@ -2,16 +2,14 @@
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::AtomicUsize;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
 use std::task::Waker;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{fmt, hint, mem, thread};
 
-use tokio::runtime::Handle;
-
-use super::workers::{self, lock};
+use super::sync::{AtomicUsize, Instant, Mutex, lock};
+use super::workers::{self, Handle};
 
 /// How long a task or a worker spins before it sleeps. It is about the time of one job.
 const SPIN: Duration = Duration::from_micros(100);

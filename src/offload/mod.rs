@@ -11,6 +11,7 @@
 //! | `queue` | Runs the jobs of a task that can yield |
 //! | `batch` | Runs the jobs of a caller that cannot yield |
 //! | `single_job` | Runs one long job that cannot be split |
+//! | `sync` | What the model check replaces |
 
 mod batch;
 mod job_list;
@@ -18,13 +19,14 @@ mod load;
 mod queue;
 #[cfg(feature = "http")]
 mod single_job;
+mod sync;
 mod throttle;
 mod workers;
 
 #[cfg(feature = "http")]
 pub(crate) use self::single_job::SingleJob;
-#[cfg(all(unix, feature = "fs"))]
-pub(crate) use self::workers::lock;
+#[cfg(feature = "fs")]
+pub(crate) use self::sync::lock;
 pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one

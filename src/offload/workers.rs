@@ -1,41 +1,43 @@
 //! Starts workers on the blocking pool. Over all runtimes, no more run at once than there are cores.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
+use std::{env, thread};
 
-use tokio::runtime::Handle;
+pub(super) use tokio::runtime::Handle;
 
 use crate::config::Offload;
 
 /// One task can keep only about this many workers busy.
 const MAX_DEFAULT_WORKERS: usize = 4;
-/// A worker that has not started by then is stuck in a full pool, and its reservation lapses.
-const START_TIMEOUT: Duration = Duration::from_secs(1);
-/// Bounds the workers that pile up in a pool that never starts them.
-const MAX_QUEUED: usize = 1024;
+/// Each refusal prints a panic's message.
+const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(1);
 
-pub(super) static CORES: LazyLock<usize> =
-    LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+/// A build with debug assertions lets the tests run as if on another machine.
+pub(super) static CORES: LazyLock<usize> = LazyLock::new(|| {
+    let pretended =
+        cfg!(debug_assertions).then(|| env::var("SNAPPY_TEST_CORES").ok()?.parse().ok());
+    pretended.flatten().or_else(|| thread::available_parallelism().ok()).map_or(1, usize::from)
+});
 
-static COUNTS: Mutex<Counts> =
-    Mutex::new(Counts { running: 0, queued: 0, reserved: 0, last_spawn: None });
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
 /// Whether the system granted the last thread that it was asked for.
 static HAS_THREADS: AtomicBool = AtomicBool::new(false);
 
-struct Counts {
-    running: usize,
-    queued: usize,
-    /// The queued workers whose reservation has not lapsed.
-    reserved: usize,
-    last_spawn: Option<Instant>,
-}
+thread_local!(static SPAWNED: RefCell<Spawned> = RefCell::default());
 
-/// Counts a worker from when it is spawned until the pool starts it or drops it.
-struct Reservation;
+/// The workers that one thread has spawned. They are not counted for the whole process, so that one
+/// runtime's full pool does not hold back another runtime.
+#[derive(Default)]
+struct Spawned {
+    /// Each worker holds a clone until the pool starts it or drops it.
+    queued: Arc<()>,
+    refused_at: Option<Instant>,
+}
 
 /// Counts a worker while it runs.
 struct Permit;
@@ -52,24 +54,32 @@ pub(super) fn per_stream(threads: Option<usize>) -> usize {
     threads.unwrap_or(MAX_DEFAULT_WORKERS).min(*CORES)
 }
 
-/// Asks the blocking pool to run what `prepare` returns, unless the process already has `limit`
-/// workers. The pool may start it late or never.
+/// Asks the blocking pool to run what `prepare` returns, unless the running workers and this
+/// thread's queued workers already come to `limit`. The pool may start it late or never.
 pub(super) fn spawn<W>(runtime: &Handle, limit: usize, prepare: impl FnOnce() -> W)
 where
     W: FnOnce() + Send + 'static,
 {
-    let Some(reservation) = Reservation::try_acquire(limit).filter(|_| has_threads()) else {
-        return;
+    let enqueue = |spawned: &RefCell<Spawned>| {
+        let Spawned { queued, refused_at } = &*spawned.borrow();
+        let has_room = RUNNING.load(Relaxed) + Arc::strong_count(queued) - 1 < limit;
+        let may_ask = refused_at.is_none_or(|time| time.elapsed() > PAUSE_AFTER_REFUSAL);
+        (has_room && may_ask && has_threads()).then(|| Arc::clone(queued))
     };
+    let Ok(Some(queued)) = SPAWNED.try_with(enqueue) else { return };
     let work = prepare();
     let work = move || {
-        if let Some(_permit) = reservation.into_permit(limit) {
+        let permit = Permit::try_acquire(limit);
+        drop(queued);
+        if permit.is_some() {
             work();
         }
     };
     // Tokio panics if the system refuses it a thread.
     if catch_unwind(AssertUnwindSafe(|| runtime.spawn_blocking(work))).is_err() {
         HAS_THREADS.store(false, Relaxed);
+        // Tokio keeps the refused worker, and may never start it, so the count begins again.
+        SPAWNED.set(Spawned { queued: Arc::default(), refused_at: Some(Instant::now()) });
     }
 }
 
@@ -82,46 +92,52 @@ fn has_threads() -> bool {
     HAS_THREADS.load(Relaxed)
 }
 
-impl Reservation {
+impl Permit {
     fn try_acquire(limit: usize) -> Option<Self> {
-        let now = Instant::now();
-        let mut counts = lock(&COUNTS);
-        if counts.last_spawn.is_some_and(|last| now - last > START_TIMEOUT) {
-            counts.reserved = 0;
-        }
-        if counts.running + counts.reserved >= limit || counts.queued == MAX_QUEUED {
-            return None;
-        }
-        counts.reserved += 1;
-        counts.queued += 1;
-        counts.last_spawn = Some(now);
-        Some(Self)
-    }
-
-    fn into_permit(self, limit: usize) -> Option<Permit> {
-        let mut counts = lock(&COUNTS);
-        (counts.running < limit).then(|| {
-            counts.running += 1;
-            Permit
-        })
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        let mut counts = lock(&COUNTS);
-        counts.queued -= 1;
-        counts.reserved = counts.reserved.saturating_sub(1);
+        let add_one = |running| (running < limit).then_some(running + 1);
+        RUNNING.fetch_update(Relaxed, Relaxed, add_one).ok().map(|_| Self)
     }
 }
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        lock(&COUNTS).running -= 1;
+        RUNNING.fetch_sub(1, Relaxed);
     }
 }
 
-/// For state that a panic cannot leave half changed, so that a `Drop` can lock it safely.
-pub(crate) fn lock<T>(state: &Mutex<T>) -> MutexGuard<'_, T> {
-    state.lock().unwrap_or_else(PoisonError::into_inner)
+#[cfg(test)]
+mod tests {
+    use std::sync::RwLock;
+
+    use tokio::runtime::Builder;
+
+    use super::*;
+
+    #[test]
+    fn workers_that_many_threads_have_queued_run_only_up_to_the_limit() {
+        const LIMIT: usize = 3;
+        static GATE: RwLock<()> = RwLock::new(());
+        static AT_ONCE: AtomicUsize = AtomicUsize::new(0);
+        static PEAK: AtomicUsize = AtomicUsize::new(0);
+        let work = || {
+            PEAK.fetch_max(AT_ONCE.fetch_add(1, Relaxed) + 1, Relaxed);
+            thread::sleep(Duration::from_millis(50));
+            AT_ONCE.fetch_sub(1, Relaxed);
+        };
+        // The workers of other tests may take every permit for a while.
+        while PEAK.load(Relaxed) == 0 {
+            let closed = GATE.write();
+            let runtime =
+                Builder::new_current_thread().on_thread_start(|| drop(GATE.read())).build();
+            let runtime = runtime.unwrap();
+            thread::scope(|scope| {
+                for _ in 0..4 * LIMIT {
+                    scope.spawn(|| spawn(runtime.handle(), LIMIT, || work));
+                }
+            });
+            drop(closed);
+            runtime.block_on(runtime.spawn_blocking(|| ())).unwrap();
+        }
+        assert!(PEAK.load(Relaxed) <= LIMIT);
+    }
 }

@@ -1,4 +1,4 @@
-//! Offload, which the whole process shares. So these tests are a binary of their own, and take turns.
+//! Offload and the threads of `fs`, which the whole process shares. So these tests are a binary of their own, and take turns.
 
 mod large_items;
 mod pool;
@@ -45,6 +45,10 @@ fn counting_threads(builder: &mut Builder) -> (Runtime, impl Fn() -> usize + use
     (runtime.unwrap(), move || started.load(SeqCst))
 }
 
+/// As many as the library believes that there are.
 fn cores() -> usize {
-    thread::available_parallelism().unwrap().get()
+    match std::env::var("SNAPPY_TEST_CORES") {
+        Ok(cores) if cfg!(debug_assertions) => cores.parse().unwrap(),
+        _ => thread::available_parallelism().unwrap().get(),
+    }
 }

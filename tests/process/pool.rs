@@ -1,7 +1,8 @@
 //! A blocking pool that is idle, full, shut down or refused its threads.
 
 use std::io::Read;
-use std::sync::mpsc;
+use std::sync::{Arc, RwLock, mpsc};
+use std::thread;
 
 use futures::executor::block_on;
 use futures::future::join_all;
@@ -44,12 +45,30 @@ fn only_large_work_uses_the_blocking_pool() {
 }
 
 #[test]
-fn hundreds_of_streams_share_about_a_thread_for_each_core() {
+fn hundreds_of_streams_share_a_few_threads_for_each_core() {
     alone(|| {
         let plain = text(1 << 20, 2);
         let used = threads_used(join_all((0..200).map(|_| round_trip(&plain, eager()))));
-        // A worker that has just left may not yet be idle in the pool when the next is called.
-        assert!(used <= cores() + 6, "{used}");
+        // Tokio starts a thread whenever none is idle, and a thread that waits for a core on its way
+        // to being idle does not count. So each worker can leave a few threads behind it.
+        assert!(used <= 8 * (cores() - 1), "{used}");
+    });
+}
+
+#[test]
+fn hundreds_of_streams_ask_a_pool_that_is_slow_to_start_for_one_worker_for_each_spare_core() {
+    alone(|| {
+        let (gate, plain) = (Arc::new(RwLock::new(())), text(300_000, 2));
+        let (closed, held) = (gate.write(), Arc::clone(&gate));
+        let (asked, requests) = mpsc::channel();
+        let runtime = Builder::new_current_thread()
+            .on_thread_start(move || asked.send(()).map(|()| drop(held.read())).unwrap())
+            .build()
+            .unwrap();
+        runtime.block_on(join_all((0..200).map(|_| round_trip(&plain, eager()))));
+        drop((closed, runtime));
+        // With very many cores, the streams want fewer workers than they may have.
+        assert!(((cores() - 1).min(200)..cores()).contains(&requests.try_iter().count()));
     });
 }
 
@@ -57,10 +76,12 @@ fn hundreds_of_streams_share_about_a_thread_for_each_core() {
 fn streams_finish_while_the_pool_is_full_and_another_runtime_still_gets_workers() {
     alone(|| {
         let ((runtime, _release), plain) = (with_full_pool(), mixed(3 << 20, 3));
-        for config in [Config::new(), eager()] {
+        for config in [Config::new(), eager(), eager()] {
             runtime.block_on(round_trip(&plain, config));
+            let other = || threads_used(round_trip(&plain, eager()));
+            let used = thread::scope(|scope| scope.spawn(other).join().unwrap());
+            assert_eq!(used > 0, cores() > 1);
         }
-        while cores() > 1 && threads_used(round_trip(&plain, eager())) == 0 {}
     });
 }
 
@@ -145,7 +166,7 @@ fn a_thread_that_only_the_pool_is_refused_costs_nothing_but_speed() {
     alone(|| {
         let runtime = Builder::new_current_thread().thread_stack_size(usize::MAX / 2).build();
         runtime.unwrap().block_on(round_trip(&mixed(3 << 20, 7), eager()));
-        // The refusal is remembered for a while, which must pass before the next test.
+        // The refusal is remembered for a while, but not for ever.
         while cores() > 1 && threads_used(round_trip(&text(1 << 18, 7), eager())) == 0 {}
     });
 }
@@ -158,10 +179,14 @@ fn a_process_that_may_have_no_more_threads_does_not_panic() {
     if std::env::var_os(INNER).is_none() {
         let name = "pool::a_process_that_may_have_no_more_threads_does_not_panic";
         let mut this = std::process::Command::new(std::env::current_exe().unwrap());
-        let output = this.args([name, "--exact", "--nocapture"]).env(INNER, "1").output().unwrap();
-        let mut said = String::new();
-        Read::chain(&output.stdout[..], &output.stderr[..]).read_to_string(&mut said).unwrap();
-        return assert!(said.contains("1 passed") && !said.contains("panicked"), "{said}");
+        // Until its `exec`, a child has the pipes of any other test open.
+        return alone(move || {
+            let output =
+                this.args([name, "--exact", "--nocapture"]).env(INNER, "1").output().unwrap();
+            let mut said = String::new();
+            Read::chain(&output.stdout[..], &output.stderr[..]).read_to_string(&mut said).unwrap();
+            assert!(said.contains("1 passed") && !said.contains("panicked"), "{said}");
+        });
     }
     // SAFETY: these take no pointer but to a live value. Root is exempt from the limit.
     unsafe {
@@ -171,7 +196,7 @@ fn a_process_that_may_have_no_more_threads_does_not_panic() {
             0
         );
     }
-    assert!(std::thread::Builder::new().spawn(|| ()).is_err());
+    assert!(thread::Builder::new().spawn(|| ()).is_err());
     Builder::new_current_thread()
         .build()
         .unwrap()

@@ -1,4 +1,4 @@
-//! The buffers that travel to a file's thread and back, and the bound on them across all copies.
+//! The buffers that travel to the threads and back, and the bound on them across all copies.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

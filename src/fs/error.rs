@@ -25,7 +25,7 @@ pub(super) fn in_place(problem: &str, cause: io::Error) -> io::Error {
     explain(format!("the new file is in place, but {problem}"), cause)
 }
 
-fn explain(what_failed: String, cause: io::Error) -> io::Error {
+pub(super) fn explain(what_failed: String, cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), Explained(what_failed, cause))
 }
 

@@ -8,9 +8,10 @@ use std::{fmt, io};
 use tokio::io::{AsyncRead, ReadBuf};
 
 use super::buffer::Buffer;
+use super::calls::{Calls, Reply, closed, poll_oldest};
 use super::error::Access;
-use super::file_thread::{FileThread, Reply, closed, poll_oldest};
 use super::system::{self, Attributes, Pipe};
+use crate::schedule::{Budget, Operation};
 
 /// What the copies read from: a file, a pipe or a descriptor, as the [module](super) describes.
 ///
@@ -18,11 +19,12 @@ use super::system::{self, Attributes, Pipe};
 pub struct Input {
     path: PathBuf,
     metadata: Metadata,
+    budget: Budget,
     /// `None` for a pipe or a device, whose permissions say nothing about its data.
     pub(super) attributes: Option<Attributes>,
     /// If there is a pipe, the reads go to it, and the fields below are idle.
     pub(super) pipe: Option<Pipe>,
-    thread: FileThread<File>,
+    calls: Calls<File>,
     reads: VecDeque<Reply<Buffer>>,
     current: Option<Buffer>,
     delivered: usize,
@@ -36,8 +38,8 @@ impl Input {
 
     /// With `read_now`, a small file is opened, read and closed in one hand-off.
     pub(super) async fn start(path: PathBuf, read_now: bool) -> io::Result<Self> {
-        let (name, mut thread) = (path.clone(), FileThread::new(None));
-        let opening = thread.run(move |slot, _| {
+        let (name, calls) = (path.clone(), Calls::new());
+        let opening = calls.run(move |slot, _| {
             let (metadata, pipe) = system::open(&name, Access::Read, slot)?;
             let file = slot.as_ref().filter(|_| metadata.is_file());
             let attributes = file.map(|file| Attributes::of(file, &metadata));
@@ -47,8 +49,8 @@ impl Input {
         });
         let (metadata, attributes, pipe, current) =
             opening.await.map_err(|error| Access::Read.failed(&path, error))?;
-        let reads = VecDeque::new();
-        Ok(Self { path, metadata, attributes, pipe, thread, reads, current, delivered: 0 })
+        let (reads, budget) = (VecDeque::new(), Budget::default());
+        Ok(Self { path, metadata, budget, attributes, pipe, calls, reads, current, delivered: 0 })
     }
 
     /// The metadata of what was opened, as it was then. Windows has none for a device such as
@@ -63,11 +65,11 @@ impl Input {
         if let Some(spent) = self.current.take_if(is_spent) {
             let mut spare = spent.recycle();
             while let Some(buffer) = spare.take().or_else(|| Buffer::another(self.reads.len())) {
-                self.reads.push_back(self.thread.run(|file, _| read(file, buffer)));
+                self.reads.push_back(self.calls.run(|file, _| read(file, buffer)));
             }
             self.delivered = 0;
         } else if self.current.is_none() && self.reads.is_empty() {
-            self.reads.push_back(self.thread.run(|file, _| read(file, Buffer::small())));
+            self.reads.push_back(self.calls.run(|file, _| read(file, Buffer::small())));
         }
         let current = match &self.current {
             Some(current) => current,
@@ -87,11 +89,15 @@ impl AsyncRead for Input {
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
+        ready!(self.budget.poll_proceed(cx));
+        let room = buf.remaining();
         let outcome = match &mut self.pipe {
             Some(pipe) => Pin::new(pipe).poll_read(cx, buf),
             None => self.poll_file(cx, buf),
         };
-        outcome.map_err(|error| Access::Read.failed(&self.path, error))
+        ready!(outcome).map_err(|error| Access::Read.failed(&self.path, error))?;
+        self.budget.spend(Operation::Move, room - buf.remaining());
+        Poll::Ready(Ok(()))
     }
 }
 

@@ -3,12 +3,14 @@
 #![doc = include_str!("../../docs/files.md")]
 
 mod buffer;
+mod calls;
 mod destination;
+mod early_sync;
 mod error;
-mod file_thread;
 mod input;
 mod links;
 mod output;
+mod per_process;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(not(unix), path = "portable.rs")]
 mod system;

@@ -8,13 +8,14 @@ use std::{fmt, io};
 use tokio::io::AsyncWrite;
 
 use super::buffer::Buffer;
-use super::destination::{Destination, Request};
+use super::calls::{Calls, Reply, closed, poll_oldest};
+use super::destination::{Destination, Placement, Request};
 use super::error::Access;
-use super::file_thread::{FileThread, Reply, closed, poll_oldest};
 use super::input::Input;
-use super::system::Pipe;
+use super::system::{self, Pipe};
 use super::temporary::ExitGuard;
 use crate::config::Config;
+use crate::schedule::{Budget, Operation};
 
 /// What the copies write to: a file that appears whole or not at all, or else a pipe, a device or a
 /// descriptor, as the [module](super) describes.
@@ -23,9 +24,10 @@ use crate::config::Config;
 /// to a file is final, so a file with a gap cannot be committed.
 pub struct Output {
     path: PathBuf,
+    budget: Budget,
     /// If there is a pipe, it takes the writes, and the fields below are idle.
     pipe: Option<Pipe>,
-    thread: FileThread<Destination>,
+    calls: Calls<Destination>,
     writes: VecDeque<Reply<Buffer>>,
     /// Small writes are gathered here, as each hand-off costs a switch of threads.
     filling: Option<Buffer>,
@@ -45,15 +47,44 @@ impl Output {
         source: Option<&Input>,
         config: &Config,
     ) -> io::Result<Self> {
-        let (path, mut thread) = (path.as_ref().to_owned(), FileThread::new(None));
+        Self::open(path.as_ref(), Placement::Follow, source, config).await
+    }
+
+    /// Like [`create`](Self::create), but the result is always a regular file at `path` itself. A
+    /// symbolic link, a FIFO or a device that has the name is replaced, and never opened.
+    ///
+    /// Use it for a name that your program has derived, in a folder that others may write. Links
+    /// among the folders of `path` are still followed.
+    pub async fn create_regular(
+        path: impl AsRef<Path>,
+        source: Option<&Input>,
+        config: &Config,
+    ) -> io::Result<Self> {
+        Self::open(path.as_ref(), Placement::Replace, source, config).await
+    }
+
+    async fn open(
+        path: &Path,
+        placement: Placement,
+        source: Option<&Input>,
+        config: &Config,
+    ) -> io::Result<Self> {
+        let (guard, calls) = (ExitGuard(Default::default()), Calls::new());
         let source = source.and_then(|source| source.attributes.clone());
-        let (_guard, config) = (ExitGuard(Default::default()), config.clone());
-        let (name, can_wait) = (_guard.0.clone(), matches!(thread, FileThread::Running(_)));
-        let request = Request { path: path.clone(), source, config, name, can_wait };
-        let opening = thread.run(|slot, cancelled| request.open(slot, cancelled));
-        let pipe = opening.await.map_err(|error| Access::Write.failed(&path, error))?;
-        let (writes, filling, spares) = (VecDeque::new(), None, vec![Buffer::small()]);
-        Ok(Self { path, pipe, thread, writes, filling, spares, lazy_flush: false, _guard })
+        let (config, name) = (config.clone(), guard.0.clone());
+        let request = Request { path: path.into(), placement, source, config, name };
+        let pipe = open_when_possible(request, &calls).await;
+        Ok(Self {
+            pipe: pipe.map_err(|error| Access::Write.failed(path, error))?,
+            path: path.into(),
+            budget: Budget::default(),
+            calls,
+            writes: VecDeque::new(),
+            filling: None,
+            spares: vec![Buffer::small()],
+            lazy_flush: false,
+            _guard: guard,
+        })
     }
 
     /// Flushes, syncs and closes the file, and puts it in its place.
@@ -61,13 +92,15 @@ impl Output {
     /// An error leaves the old file there, unless its message says that the new file is in place.
     /// If this future is dropped, the place has either the old file or the whole new file.
     pub async fn commit(mut self) -> io::Result<()> {
+        if self.pipe.is_some() {
+            return Ok(());
+        }
         self.start_write();
-        let done = self.thread.run(|it, cancelled| it.take().ok_or_else(closed)?.commit(cancelled));
+        let done = self.calls.run(|it, cancelled| it.take().ok_or_else(closed)?.commit(cancelled));
         while !self.writes.is_empty() {
             poll_fn(|cx| self.poll_oldest_write(cx)).await?;
         }
-        let done = if self.pipe.is_some() { Ok(()) } else { done.await };
-        done.map_err(|error| Access::Write.failed(&self.path, error))
+        done.await.map_err(|error| Access::Write.failed(&self.path, error))
     }
 
     /// Commits after a copy that succeeded. After one that failed, it waits for the clean-up.
@@ -75,14 +108,14 @@ impl Output {
         self.start_write();
         match copied {
             Ok(_) => self.commit().await?,
-            Err(_) => _ = self.thread.run(|destination, _| Ok(_ = destination.take())).await,
+            Err(_) => _ = self.calls.run(|destination, _| Ok(_ = destination.take())).await,
         }
         copied
     }
 
     fn start_write(&mut self) {
         let Some(buffer) = self.filling.take() else { return };
-        self.writes.push_back(self.thread.run(move |destination, _| {
+        self.writes.push_back(self.calls.run(move |destination, _| {
             destination.as_mut().ok_or_else(closed)?.write(buffer.bytes()).map(|()| buffer)
         }));
     }
@@ -93,18 +126,8 @@ impl Output {
         self.spares.extend(buffer.recycle());
         Poll::Ready(Ok(()))
     }
-}
 
-impl AsyncWrite for Output {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        if let Some(pipe) = &mut self.pipe {
-            let outcome = Pin::new(pipe).poll_write(cx, buf);
-            return outcome.map_err(|error| Access::Write.failed(&self.path, error));
-        }
+    fn poll_file(&mut self, cx: &mut Context<'_>, buf: &[u8]) -> Poll<io::Result<usize>> {
         let mut buffer = loop {
             let spare = self.filling.take().or_else(|| self.spares.pop());
             match spare.or_else(|| Buffer::another(self.writes.len())) {
@@ -116,6 +139,24 @@ impl AsyncWrite for Output {
         if self.filling.insert(buffer).is_full() {
             self.start_write();
         }
+        Poll::Ready(Ok(len))
+    }
+}
+
+impl AsyncWrite for Output {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        ready!(self.budget.poll_proceed(cx));
+        let len = ready!(match &mut self.pipe {
+            Some(pipe) => Pin::new(pipe)
+                .poll_write(cx, buf)
+                .map_err(|error| Access::Write.failed(&self.path, error)),
+            None => self.poll_file(cx, buf),
+        })?;
+        self.budget.spend(Operation::Move, len);
         Poll::Ready(Ok(len))
     }
 
@@ -138,5 +179,20 @@ impl std::panic::RefUnwindSafe for Output {}
 impl fmt::Debug for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Output").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+/// The call that waits for a FIFO's reader would hold a thread, and could not be cancelled.
+async fn open_when_possible(
+    mut request: Request,
+    calls: &Calls<Destination>,
+) -> io::Result<Option<Pipe>> {
+    loop {
+        let attempt = request.clone();
+        match calls.run(|slot, _| attempt.open(slot)).await {
+            Err(error) if system::lacks_reader(&error) => system::pause().await?,
+            opened => return opened,
+        }
+        request.placement = Placement::InPlace;
     }
 }

@@ -2,9 +2,10 @@
 
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::path::{Component, Path, Prefix};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use super::error::Access;
+use super::links::folder_of;
 
 /// No path opens as a pipe here, so no value of this type is ever made.
 pub(super) type Pipe = tokio::io::Empty;
@@ -12,6 +13,11 @@ pub(super) type Pipe = tokio::io::Empty;
 /// What a copy inherits from its source.
 #[derive(Clone)]
 pub(super) struct Attributes(Metadata);
+
+/// The folder of an output, by a path that means the same after a change of directory.
+pub(super) struct Folder {
+    pub(super) path: PathBuf,
+}
 
 impl Attributes {
     pub(super) fn of(_: &File, metadata: &Metadata) -> Self {
@@ -25,13 +31,24 @@ impl Attributes {
     /// Returns false if the read-only flag is left to give. It could stop a rename or a removal.
     pub(super) fn give_to(&self, file: &File, keep_modified: bool) -> io::Result<bool> {
         if keep_modified {
-            file.set_modified(self.0.modified()?)?;
+            match file.set_modified(self.0.modified()?) {
+                // A share may let files be written, but not their attributes.
+                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
+                Err(error) if is_refusal(&error) => {}
+                outcome => outcome?,
+            }
         }
         Ok(!self.0.permissions().readonly())
     }
 
-    pub(super) fn give_rest_to(&self, file: &File) {
-        let _ = file.set_permissions(self.0.permissions());
+    pub(super) fn give_rest_to(&self, file: &File) -> bool {
+        file.set_permissions(self.0.permissions()).is_ok()
+    }
+}
+
+impl Folder {
+    pub(super) fn of(target: &Path) -> io::Result<Self> {
+        Ok(Self { path: folder_of(&std::path::absolute(target)?).into() })
     }
 }
 
@@ -54,6 +71,19 @@ pub(super) fn is_special(path: &Path) -> bool {
     device.eq_ignore_ascii_case("pipe") || path.file_name().is_none()
 }
 
+/// There are no FIFOs here, so `pause` is never needed.
+pub(super) fn lacks_reader(_: &io::Error) -> bool {
+    false
+}
+
+pub(super) async fn pause() -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub(super) fn check_replaceable(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
 /// Windows does not replace a read-only file, so the flag is cleared first.
 #[expect(clippy::permissions_set_readonly_false, reason = "this is not Unix")]
 pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
@@ -69,8 +99,6 @@ pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
 
 /// Forgives a file that has no sync. A device is known by refusing to give its metadata too.
 pub(super) fn sync(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result<()> {
-    // ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED and ERROR_INVALID_PARAMETER.
-    let is_refusal = |error: &io::Error| matches!(error.raw_os_error(), Some(1 | 50 | 87));
     let is_device = || file.metadata().is_err_and(|error| is_refusal(&error));
     sync(file).or_else(|error| if is_refusal(&error) || is_device() { Ok(()) } else { Err(error) })
 }
@@ -83,4 +111,9 @@ pub(super) fn sync_folder(_: &Path, file: &File) -> io::Result<()> {
 /// Windows reports no failed write when a file is closed.
 pub(super) fn close(_: File) -> io::Result<()> {
     Ok(())
+}
+
+/// ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED or ERROR_INVALID_PARAMETER.
+fn is_refusal(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(1 | 50 | 87))
 }

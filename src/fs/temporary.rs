@@ -14,9 +14,9 @@ use std::{io, process, thread};
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 use rustix::fs::{CWD, RenameFlags, renameat_with};
 
+use super::calls::closed;
 use super::error::in_place;
-use super::file_thread::closed;
-use super::system;
+use super::system::{self, Folder};
 
 /// How long a thread that ends waits for a removal. On Windows it may be waiting for a stopped thread.
 const MAX_EXIT_WAIT: Duration = Duration::from_millis(if cfg!(windows) { 250 } else { 5000 });
@@ -29,12 +29,12 @@ pub(super) struct Name {
     is_claimed: AtomicBool,
 }
 
-/// Belongs to the file's thread. Dropping it removes the name.
+/// Belongs to the file's calls. Dropping it removes the name.
 pub(super) struct Temporary {
-    pub(super) name: Arc<Name>,
-    /// Absolute and with links followed, so that it means the same when the copy ends.
-    pub(super) target: PathBuf,
-    pub(super) folder: PathBuf,
+    name: Arc<Name>,
+    /// It starts with the path of `folder`.
+    target: PathBuf,
+    pub(super) folder: Folder,
 }
 
 /// Belongs to the task, where a drop must not block. A program may end right after the drop, so
@@ -52,10 +52,20 @@ impl Name {
 }
 
 impl Temporary {
+    pub(super) fn new(name: Arc<Name>, target: &Path) -> io::Result<Self> {
+        // `file_name` overlooks a last `/` or `/.`, with which the path can only mean a folder.
+        let path = target.as_os_str().as_encoded_bytes();
+        let file_name = target.file_name().filter(|it| path.ends_with(it.as_encoded_bytes()));
+        let file_name =
+            file_name.ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "it names no file"))?;
+        let folder = Folder::of(target)?;
+        Ok(Self { name, target: folder.path.join(file_name), folder })
+    }
+
     /// Creates a private file, which has no name if the system allows that.
     pub(super) fn create(&self) -> io::Result<File> {
         #[cfg(target_os = "linux")]
-        if let Ok(file) = private().custom_flags(nix::libc::O_TMPFILE).open(&self.folder) {
+        if let Ok(file) = private().custom_flags(nix::libc::O_TMPFILE).open(&self.folder.path) {
             return Ok(file);
         }
         private().create_new(true).open(self.choose_name())
@@ -65,7 +75,7 @@ impl Temporary {
     #[cfg(target_os = "linux")]
     pub(super) fn link_or_copy(&self, mut file: &File) -> io::Result<Option<File>> {
         use rustix::fs::{AtFlags, linkat};
-        let path = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+        let path = system::path_of(file);
         let link = |name| linkat(CWD, path, CWD, name, AtFlags::SYMLINK_FOLLOW).is_ok();
         if self.name.path.get().is_some() || link(self.choose_name()) {
             return Ok(None);
@@ -83,7 +93,7 @@ impl Temporary {
 
     fn choose_name(&self) -> &Path {
         let name = format!(".snappy-{:016x}.tmp", RandomState::new().hash_one(process::id()));
-        self.name.path.get_or_init(|| self.folder.join(name))
+        self.name.path.get_or_init(|| self.folder.path.join(name))
     }
 }
 

@@ -4,6 +4,7 @@ none     has no other quirk
 full     accepts writes and loses them; close and fsync then give ENOSPC
 dirsync  gives EIO when a folder is synced
 nochmod  gives EOPNOTSUPP for chmod
+notimes  gives EPERM when times are set, as a share whose files all belong to someone else does
 stall    makes BACKING.stalled at a write, and holds the write until that file has been removed
 """
 import errno
@@ -51,6 +52,11 @@ class Mock(Operations):
             raise FuseOSError(errno.EOPNOTSUPP)
         os.chmod(path, mode)
 
+    def utimens(self, path, times=None):
+        if quirk == "notimes":
+            raise FuseOSError(errno.EPERM)
+        os.utime(path, times)
+
     def fsync(self, path, data_only, handle): self.flush(path, handle)
     def readdir(self, path, handle): return [".", ".."] + os.listdir(path)
     def create(self, path, mode, info=None): return os.open(path, os.O_RDWR | os.O_CREAT, mode)
@@ -58,7 +64,6 @@ class Mock(Operations):
     def read(self, path, size, offset, handle): return os.pread(handle, size, offset)
     def release(self, path, handle): os.close(handle)
     def chown(self, path, user, group): os.chown(path, user, group)
-    def utimens(self, path, times=None): os.utime(path, times)
     def truncate(self, path, size, handle=None): os.truncate(path, size)
     def rename(self, old, new): os.rename(old, root + new)
     def unlink(self, path): os.unlink(path)

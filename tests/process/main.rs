@@ -1,5 +1,7 @@
 //! Offload and the threads of `fs`, which the whole process shares. So these tests are a binary of their own, and take turns.
 
+#[cfg(all(target_os = "linux", feature = "fs"))]
+mod files;
 mod large_items;
 mod pool;
 #[cfg(feature = "http")]

@@ -91,6 +91,12 @@ impl Descriptor {
     }
 }
 
+/// A path that leads to `file`, if `/proc` is mounted.
+#[cfg(target_os = "linux")]
+pub(crate) fn path_of(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file)).into()
+}
+
 pub(super) fn open_with(path: &Path, access: Access, flags: OFlags) -> io::Result<File> {
     let flags = flags | flag_for(access) | OFlags::CLOEXEC | OFlags::NOCTTY;
     Ok(rustix::io::retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty()))?.into())

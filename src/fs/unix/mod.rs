@@ -2,7 +2,10 @@
 
 mod attributes;
 mod descriptor;
+mod folder;
 mod pipe;
+mod readiness;
+mod watcher;
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
@@ -13,16 +16,21 @@ use rustix::fs::{OFlags, fsync};
 use rustix::io::Errno;
 
 pub(super) use self::attributes::Attributes;
+#[cfg(target_os = "linux")]
+pub(super) use self::descriptor::path_of;
 use self::descriptor::{Descriptor, open_with};
 pub(super) use self::pipe::Pipe;
 use self::pipe::Strategy;
-use super::error::Access;
+pub(super) use self::{folder::Folder, watcher::pause};
+use super::error::{Access, explain};
 
 /// Linux's `/dev/ptmx`, device 5:2, which makes a new terminal each time that it is opened.
 const PTMX: u64 = 0x502;
+const MOUNTED: &str = "a mounted file cannot be replaced; mount its folder instead, or redirect \
+                       standard output to it and write to /dev/stdout";
 
-/// Returns a pipe if `path` has a peer to wait for, and otherwise puts a file in `slot`. It fails
-/// with `WouldBlock` for a FIFO that is to be written and has no reader.
+/// Returns a pipe if `path` has a peer to wait for, and otherwise puts a file in `slot`. It does
+/// not wait for a FIFO's other end.
 pub(super) fn open(
     path: &Path,
     access: Access,
@@ -40,13 +48,18 @@ pub(super) fn open(
     };
     let metadata = file.metadata()?;
     let (is_fifo, is_read) = (metadata.file_type().is_fifo(), access == Access::Read);
+    let is_socket = metadata.file_type().is_socket();
     let pipe = match descriptor {
         _ if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
         _ if !has_peer(&metadata) => {
             *slot = Some(file);
             return Ok((metadata, None));
         }
-        _ if metadata.file_type().is_socket() => Pipe::new(file, Strategy::DontWait),
+        // On macOS, the flag does not keep a write to a full socket from sleeping.
+        _ if is_socket && !is_read && cfg!(target_vendor = "apple") => {
+            Pipe::new(file, Strategy::PollFirst)
+        }
+        _ if is_socket => Pipe::new(file, Strategy::DontWait),
         // Its flags are shared with other processes, so it must not be made non-blocking.
         Some(shared) if is_fifo || file.is_terminal() => {
             let can_reopen = cfg!(target_os = "linux") && metadata.rdev() != PTMX;
@@ -62,26 +75,36 @@ pub(super) fn open(
     Ok((metadata, Some(pipe)))
 }
 
+/// Whether `open` failed only because a FIFO has no reader yet. The system's own errors have codes.
+pub(super) fn lacks_reader(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::WouldBlock && error.raw_os_error().is_none()
+}
+
 /// Whether `path` names an open descriptor.
 pub(super) fn is_special(path: &Path) -> bool {
     Descriptor::named_by(path).is_some()
 }
 
-pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
-    // A swap is faster, as ext4 starts to write a file out before a rename may replace another.
+/// Fails early, where the system can say that `replace` would fail on a mounted file.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub(super) fn check_replaceable(target: &Path) -> io::Result<()> {
     #[cfg(target_os = "linux")]
-    if let Ok(old) = open_with(target, Access::Read, OFlags::PATH | OFlags::NOFOLLOW) {
-        use rustix::fs::{CWD, RenameFlags, renameat_with};
-        let is_file = old.metadata().is_ok_and(|old| old.is_file());
-        if is_file && renameat_with(CWD, new, CWD, target, RenameFlags::EXCHANGE).is_ok() {
-            fs::remove_file(new)
-                .map_err(|it| super::error::in_place("the old file stays too", it))?;
-            // Closing a deleted file frees its blocks, which is slow, and nothing need wait for it.
-            let _ = super::threads::spawn(|| drop(old));
-            return Ok(());
+    {
+        use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};
+        let status = statx(CWD, target, AtFlags::SYMLINK_NOFOLLOW, StatxFlags::empty());
+        if status.is_ok_and(|it| it.stx_attributes.contains(StatxAttributes::MOUNT_ROOT)) {
+            return Err(explain(MOUNTED.into(), Errno::BUSY.into()));
         }
     }
-    fs::rename(new, target)
+    Ok(())
+}
+
+/// Swapping the two files would be faster on ext4, but watchers take that for a removal.
+pub(super) fn replace(new: &Path, target: &Path) -> io::Result<()> {
+    fs::rename(new, target).map_err(|error| match Errno::from_io_error(&error) {
+        Some(Errno::BUSY) => explain(MOUNTED.into(), error),
+        _ => error,
+    })
 }
 
 /// On macOS the standard library asks for `F_FULLFSYNC`, which an SMB share refuses. So `fsync` is

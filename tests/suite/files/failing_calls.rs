@@ -1,5 +1,5 @@
-//! System calls that are watched, fail or hang. This program's own `fsync`, `fchmod` and `unlink`
-//! stand in front of the C library's.
+//! System calls that are watched, fail or hang. This program's own `fsync`, `fchmod`, `fchown`,
+//! `futimens` and `unlink` stand in front of the C library's.
 
 use std::ffi::{CStr, c_char, c_int};
 use std::path::Path;
@@ -30,6 +30,24 @@ extern "C" fn fchmod(descriptor: c_int, mode: libc::mode_t) -> c_int {
     // SAFETY: the call takes no pointer.
     let call = || unsafe { libc::syscall(libc::SYS_fchmod, descriptor, mode) };
     intercept("fchmod", &path_of(descriptor), call)
+}
+
+// SAFETY: it has the signature of the function that it replaces.
+#[unsafe(no_mangle)]
+extern "C" fn fchown(descriptor: c_int, user: libc::uid_t, group: libc::gid_t) -> c_int {
+    // SAFETY: the only pointer is to a C string that lives for ever.
+    intercept("fchown", &path_of(descriptor), || unsafe {
+        libc::fchownat(descriptor, c"".as_ptr(), user, group, libc::AT_EMPTY_PATH).into()
+    })
+}
+
+// SAFETY: it has the signature of the function that it replaces.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn futimens(descriptor: c_int, times: *const libc::timespec) -> c_int {
+    // SAFETY: the caller passes two times, which outlive the call.
+    intercept("futimens", &path_of(descriptor), || unsafe {
+        libc::syscall(libc::SYS_utimensat, descriptor, std::ptr::null::<c_char>(), times, 0)
+    })
 }
 
 // SAFETY: it has the signature of the function that it replaces.
@@ -130,17 +148,16 @@ async fn a_failed_sync_is_an_error_that_says_if_the_new_file_is_in_place() {
 }
 
 #[tokio::test]
-async fn an_old_file_that_cannot_be_removed_is_reported() {
-    let scene = Scene::new(b"hello");
-    spy_on("unlink", &scene, |_| Some(libc::EIO));
-    let outcome = scene.compress(Config::new()).await;
-    // Only where files are swapped is there anything to remove.
-    let is_left = std::fs::read_dir(&scene.folder).unwrap().count() > 2;
-    assert_eq!(
-        outcome.is_err_and(|it| it.to_string().contains("the new file is in place")),
-        is_left
-    );
-    assert_eq!(std::fs::read(&scene.destination).unwrap(), hello_stream());
+async fn a_copy_of_the_callers_own_file_makes_no_call_to_change_its_owner() {
+    let (scene, (sender, calls)) = (Scene::new(b"hello"), mpsc::channel());
+    spy_on("fchown", &scene, move |_| sender.send(()).ok().and(None));
+    scene.compress(Config::new()).await.unwrap();
+    assert_eq!(calls.try_iter().count(), 0);
+    // Only root can give the source away.
+    if std::os::unix::fs::chown(&scene.source, Some(54_321), None).is_ok() {
+        scene.compress(Config::new()).await.unwrap();
+        assert_eq!(calls.try_iter().count(), 1);
+    }
 }
 
 #[tokio::test]
@@ -154,12 +171,13 @@ async fn a_file_system_that_cannot_sync_is_no_error() {
 }
 
 #[tokio::test]
-async fn a_file_system_that_has_no_modes_is_no_error_but_a_broken_one_is() {
-    for code in [libc::EOPNOTSUPP, libc::ENOSYS, libc::EPERM, libc::EIO] {
+async fn a_file_system_that_refuses_modes_or_times_is_no_error_but_a_broken_one_is() {
+    let codes = [libc::EOPNOTSUPP, libc::ENOSYS, libc::EPERM, libc::EACCES, libc::EIO];
+    for (call, code) in codes.into_iter().flat_map(|code| [("fchmod", code), ("futimens", code)]) {
         let scene = Scene::new(b"hello");
-        spy_on("fchmod", &scene, move |_| Some(code));
-        let outcome = scene.compress(Config::new()).await;
-        assert_eq!(outcome.is_err(), code == libc::EIO, "{outcome:?}");
+        spy_on(call, &scene, move |_| Some(code));
+        let outcome = scene.compress(Config::new().keep_modified(true)).await;
+        assert_eq!(outcome.is_err(), code == libc::EIO, "{call}: {outcome:?}");
         scene.assert_destination(&if outcome.is_ok() {
             hello_stream()
         } else {
@@ -201,11 +219,11 @@ fn a_thread_that_dropped_a_copy_does_not_end_before_the_clean_up() {
 }
 
 #[tokio::test]
-async fn a_hundred_calls_that_hang_hold_up_no_other_copy() {
+async fn a_hundred_and_fifty_calls_that_hang_hold_up_no_other_copy() {
     let (stalled, healthy) = (Scene::new(b"hello"), Scene::new(b"hello"));
     let stall = Stall::of_syncs(&stalled, false);
-    let copies = futures::future::join_all((0..100).map(|_| stalled.compress(Config::new())));
-    stall.outlast(100, copies).await;
+    let copies = futures::future::join_all((0..150).map(|_| stalled.compress(Config::new())));
+    stall.outlast(150, copies).await;
     or_hang(healthy.compress(Config::new())).await.unwrap();
     healthy.assert_destination(&hello_stream());
     drop(stall);

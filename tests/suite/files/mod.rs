@@ -297,3 +297,83 @@ async fn waiting_for_the_disk_cuts_no_chunk_in_any_format() {
         scene.assert_destination(&compressed(&plain, config).await);
     }
 }
+
+#[tokio::test]
+async fn a_path_that_ends_like_a_folders_is_not_taken_for_a_files() {
+    let scene = Scene::new(b"hello");
+    for name in ["new/", "destination/"] {
+        let path = scene.folder.path().join(name);
+        fs::compress(&scene.source, path, Config::new()).await.unwrap_err();
+        scene.assert_destination(b"precious");
+    }
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_device_that_is_always_ready_lets_other_tasks_run() {
+    use tokio::io::AsyncReadExt;
+
+    let mut zeros = fs::Input::open("/dev/zero").await.unwrap();
+    let mut null = fs::Output::create("/dev/null", None, &Config::new()).await.unwrap();
+    for (len, count) in [(1, 100_000), (CHUNK, 512)] {
+        let mut bytes = vec![0; len];
+        let (_, yields) = counting_yields(async {
+            for _ in 0..count {
+                zeros.read_exact(&mut bytes).await.unwrap();
+            }
+        })
+        .await;
+        assert!(yields >= 8, "{yields}");
+        let (_, yields) = counting_yields(async {
+            for _ in 0..count {
+                null.write_all(&bytes).await.unwrap();
+            }
+        })
+        .await;
+        assert!(yields >= 8, "{yields}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_watcher_sees_a_replaced_file_arrive_and_never_leave() {
+    use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
+
+    let scene = Scene::new(b"hello");
+    let watcher = inotify::init(CreateFlags::NONBLOCK | CreateFlags::CLOEXEC).unwrap();
+    inotify::add_watch(&watcher, scene.folder.path(), WatchFlags::MOVE | WatchFlags::DELETE)
+        .unwrap();
+    scene.compress(Config::new()).await.unwrap();
+    let mut room = [std::mem::MaybeUninit::uninit(); 4096];
+    let (mut events, mut seen) = (inotify::Reader::new(&watcher, &mut room), Vec::new());
+    while let Ok(event) = events.next() {
+        seen.extend((event.file_name() == Some(c"destination")).then(|| event.events()));
+    }
+    assert_eq!(seen, [ReadFlags::MOVED_TO]);
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_regular_output_replaces_a_link_or_a_fifo_but_no_folder() {
+    let (scene, (folder, fifo)) = (Scene::new(b""), pipes::fifo());
+    let [link, device, dangling] = [scene.destination.to_str().unwrap(), "/dev/stdout", "nowhere"]
+        .map(|target| {
+            let link = folder.path().join(target.replace('/', "-"));
+            std::os::unix::fs::symlink(target, &link).map(|()| link).unwrap()
+        });
+    let create = async |path: &PathBuf, overwrite| {
+        or_hang(fs::Output::create_regular(path, None, &Config::new().overwrite(overwrite))).await
+    };
+    for path in [link, device, dangling, fifo] {
+        assert_eq!(create(&path, false).await.unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+        let mut output = create(&path, true).await.unwrap();
+        output.write_all(b"hello").await.unwrap();
+        assert!(!path.symlink_metadata().unwrap().is_file());
+        output.commit().await.unwrap();
+        assert!(path.symlink_metadata().unwrap().is_file());
+        assert_eq!(std::fs::read(path).unwrap(), b"hello");
+    }
+    let error = create(&folder.path().into(), true).await.unwrap_err();
+    assert_eq!(error.kind(), io::ErrorKind::IsADirectory);
+    scene.assert_destination(b"precious");
+}

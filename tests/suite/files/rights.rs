@@ -111,6 +111,25 @@ async fn a_folder_that_cannot_be_listed_can_be_written() {
     scene.assert_destination(&hello_stream());
 }
 
+#[tokio::test]
+async fn a_relative_path_works_below_a_folder_that_cannot_be_entered() {
+    let scene = Scene::new(b"hello");
+    let Some(caller) = Unprivileged::new(&scene).await else { return };
+    let closed = tempfile::tempdir().unwrap();
+    let (inside, outside) = (closed.path().join("folder"), scene.folder.path());
+    set_mode(&scene.source, 0o644);
+    std::fs::rename(outside, &inside).unwrap();
+    set_mode(closed.path(), 0o700);
+    // By its path, the caller could not get there.
+    let folder = std::fs::File::open(&inside).unwrap();
+    let mut command = caller.compress("source".as_ref(), "destination".as_ref());
+    // SAFETY: the closure makes one system call, and takes no lock.
+    unsafe { command.pre_exec(move || Ok(rustix::process::fchdir(&folder)?)) };
+    assert_succeeded(run(&mut command, b"").await);
+    std::fs::rename(&inside, outside).unwrap();
+    scene.assert_destination(&hello_stream());
+}
+
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn with_no_thread_to_be_had_a_file_is_copied_and_an_idle_pipe_is_an_error() {

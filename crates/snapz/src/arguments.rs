@@ -11,6 +11,7 @@ use snappy_codec::{Config, Offload};
 
 use crate::format::FileFormat;
 use crate::range::Range;
+use crate::report::printable;
 use crate::streams::Place;
 
 /// The longest block that snappy-java writes. Memory is taken only as a block arrives.
@@ -114,7 +115,12 @@ enum LevelName {
 impl Arguments {
     /// Ends the process if the command line is wrong, or asks for help.
     pub(crate) fn from_command_line() -> Self {
-        let arguments = Self::parse_from(with_long_levels_shortened(std::env::args_os()));
+        let words = with_long_levels_shortened(std::env::args_os());
+        let arguments = Self::try_parse_from(&words).unwrap_or_else(|error| {
+            // The message may quote a file's name that looks like an option.
+            let masked = words.iter().map(|word| printable(&word.to_string_lossy()));
+            Self::try_parse_from(masked).err().unwrap_or(error).exit()
+        });
         if let Some(why) = arguments.contradiction() {
             Self::command().error(ErrorKind::ArgumentConflict, why).exit();
         }

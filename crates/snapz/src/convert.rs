@@ -12,11 +12,13 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 use crate::arguments::{Arguments, Mode};
 use crate::decode::Contents;
 use crate::destination::Outputs;
+use crate::file_path::FilePath;
+use crate::metadata::{identity, is_unchanged};
 use crate::report::Report;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::streams::{OutputStream, Place, discard};
-use crate::{advice, destination, recognise};
+use crate::{advice, destination, directory, recognise};
 
 /// How an input that did not fail was found.
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ pub(crate) async fn run(
     let source = open(place, arguments, &report).await?;
     let metadata = source.metadata().cloned();
     let to_remove = match place {
-        Place::Path(path) if arguments.rm => Some(removable(path, metadata.as_ref())?),
+        Place::Path(path) if arguments.rm => Some(removable(&path.real, metadata.as_ref())?),
         _ => None,
     };
     let destination = match arguments.mode() {
@@ -76,10 +78,17 @@ pub(crate) async fn open(
     if is_typed && arguments.mode() != Mode::Compress && !arguments.force {
         return Err(io::Error::other("compressed data is not read from a terminal without -f"));
     }
-    if matches!(place, Place::Path(path) if path.is_dir()) {
+    if matches!(place, Place::Path(path) if path.real.is_dir()) {
         return Err(io::Error::other("it is a directory; -r works on the files in it"));
     }
-    Source::open(place, report.bar()).await
+    let source = Source::open(place, report.bar()).await?;
+    if let Place::Path(FilePath { real, is_named: false, .. }) = place {
+        // It was no link a moment ago, but the open would have followed one.
+        if source.metadata().map(identity) != Some(identity(&real.symlink_metadata()?)) {
+            return Err(directory::replaced());
+        }
+    }
+    Ok(source)
 }
 
 async fn convert(
@@ -163,7 +172,7 @@ fn removable<'a>(
 
 fn remove(path: &Path, as_opened: &Metadata) -> io::Result<()> {
     let removed = path.symlink_metadata().and_then(|now| {
-        if !destination::is_unchanged(as_opened, &now) {
+        if !is_unchanged(as_opened, &now) {
             return Err(io::Error::other("it changed while it was being read"));
         }
         // Windows does not remove a read-only file.

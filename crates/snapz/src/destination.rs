@@ -1,37 +1,52 @@
 //! Chooses where a file's output goes, and refuses a choice that would do harm.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs::{self, Metadata};
 use std::io::{self, IsTerminal};
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use self::system::{identity, is_character_device, is_disk};
 use crate::arguments::{Arguments, Mode};
+use crate::file_path::FilePath;
 use crate::format::decompressed_name;
+use crate::metadata::{Identity, identity, is_character_device, is_disk};
 use crate::streams::Place;
 
-/// The files that this run has written, each with its input. Both paths are canonical.
+/// The files that this run has named and written, each with the name of its input, which is in the
+/// same directory.
 #[derive(Default)]
-pub(crate) struct Outputs(HashMap<PathBuf, PathBuf>);
+pub(crate) struct Outputs(HashMap<Key, OsString>);
+
+/// Tells one file from another, however their paths are spelt.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Identity(Identity),
+    Canonical(PathBuf),
+}
 
 impl Outputs {
     /// `a.sz` and `a.snappy` both decompress to `a`, and even `-f` must not lose one of them.
-    pub(crate) fn check(&self, input: &Path, output: &Path) -> io::Result<()> {
-        match canonical(input, output) {
-            Some((input, real)) if self.0.get(&real).is_some_and(|first| *first != input) => {
-                refuse(&format!("{} has just been made from another input", output.display()))
+    pub(crate) fn check(&self, input: &FilePath, output: &FilePath) -> io::Result<()> {
+        match Key::of(&output.real).and_then(|output| self.0.get(&output)) {
+            Some(first) if input.real.file_name() != Some(first) => {
+                refuse(&format!("{} has just been made from another input", output.shown.display()))
             }
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn add(&mut self, input: &Path, output: &Path) {
-        self.0.extend(canonical(input, output).map(|(input, output)| (output, input)));
+    pub(crate) fn add(&mut self, input: &FilePath, output: &FilePath) {
+        self.0.extend(Key::of(&output.real).zip(input.real.file_name().map(OsString::from)));
     }
 }
 
-fn canonical(input: &Path, output: &Path) -> Option<(PathBuf, PathBuf)> {
-    fs::canonicalize(input).ok().zip(fs::canonicalize(output).ok())
+impl Key {
+    fn of(path: &Path) -> Option<Self> {
+        let file = path.symlink_metadata().ok().filter(Metadata::is_file)?;
+        identity(&file)
+            .map(Self::Identity)
+            .or_else(|| path.canonicalize().ok().map(Self::Canonical))
+    }
 }
 
 /// `metadata` is the source's, if that is a regular file.
@@ -46,7 +61,9 @@ pub(crate) fn choose(
         (None, Place::Path(_)) if metadata.is_none() => {
             return refuse("not a regular file; -c or -o reads it");
         }
-        (None, Place::Path(path)) => Place::Path(name_after(path, arguments)?),
+        (None, Place::Path(path)) => {
+            Place::Path(path.sibling(&name_after(&path.shown, arguments)?))
+        }
     };
     if let Place::Path(path) = &destination {
         check_path(path, source, metadata, arguments)?;
@@ -57,24 +74,19 @@ pub(crate) fn choose(
     Ok(destination)
 }
 
-/// Whether `now` is the file that `then` was, with nothing written to it since.
-pub(crate) fn is_unchanged(then: &Metadata, now: &Metadata) -> bool {
-    let state = |file: &Metadata| (identity(file), file.len(), file.modified().ok());
-    state(then) == state(now)
-}
-
-fn name_after(source: &Path, arguments: &Arguments) -> io::Result<PathBuf> {
-    match (arguments.mode(), decompressed_name(source)) {
+fn name_after(source: &Path, arguments: &Arguments) -> io::Result<OsString> {
+    let name = source.file_name().unwrap_or_default();
+    match (arguments.mode(), decompressed_name(name.as_ref())) {
         (Mode::Compress, Some(_)) if !arguments.force => {
             refuse("its name says that it is compressed; -d decompresses it, and -f goes ahead")
         }
         (Mode::Compress, _) => {
-            let mut name = source.as_os_str().to_owned();
+            let mut name = name.to_owned();
             name.push(".");
             name.push(arguments.format.unwrap_or_default().extension());
-            Ok(name.into())
+            Ok(name)
         }
-        (_, Some(name)) => Ok(name),
+        (_, Some(name)) => Ok(name.into()),
         _ => refuse(
             "its name does not end in .sz or .snappy (or .tsz); -c or -o says where to write",
         ),
@@ -83,29 +95,30 @@ fn name_after(source: &Path, arguments: &Arguments) -> io::Result<PathBuf> {
 
 /// The library refuses to replace a file. This refuses what it would write into.
 fn check_path(
-    path: &Path,
+    FilePath { shown, real, is_named }: &FilePath,
     source: &Place,
     metadata: Option<&Metadata>,
     arguments: &Arguments,
 ) -> io::Result<()> {
-    if arguments.rm && is_device_name(path) {
+    if arguments.rm && is_device_name(real) {
         return refuse("--rm needs the output to be a regular file");
     }
-    if arguments.recursive && path.is_symlink() {
-        return refuse(&format!("{} is a link, which -r does not follow", path.display()));
-    }
-    let Ok(existing) = fs::metadata(path) else { return Ok(()) };
+    // What has a derived name is replaced, and never followed or written into.
+    let existing = if *is_named { real.metadata() } else { real.symlink_metadata() };
+    let Ok(existing) = existing else { return Ok(()) };
     let is_source = match (identity(&existing), source) {
         (Some(existing), _) => metadata.and_then(identity) == Some(existing),
-        (None, Place::Path(source)) => fs::canonicalize(source).ok() == fs::canonicalize(path).ok(),
+        (None, Place::Path(source)) => {
+            !existing.is_symlink() && source.real.canonicalize().ok() == real.canonicalize().ok()
+        }
         (None, Place::Standard) => false,
     };
-    let is_meant = arguments.output().is_some() && !is_disk(&existing);
+    let is_meant = *is_named && !is_disk(&existing);
     if is_source {
         refuse("the input and the output are the same file")
     } else if !(arguments.force || is_meant) {
-        refuse(&format!("{} already exists; -f overwrites it", path.display()))
-    } else if arguments.rm && !existing.is_file() {
+        refuse(&format!("{} already exists; -f overwrites it", shown.display()))
+    } else if arguments.rm && *is_named && !existing.is_file() {
         refuse("--rm needs the output to be a regular file")
     } else {
         Ok(())
@@ -122,7 +135,8 @@ fn is_device_name(path: &Path) -> bool {
 fn is_terminal(destination: &Place) -> bool {
     match destination {
         Place::Standard => io::stdout().is_terminal(),
-        Place::Path(path) => {
+        Place::Path(FilePath { is_named: false, .. }) => false,
+        Place::Path(FilePath { real: path, .. }) => {
             fs::metadata(path).is_ok_and(|file| is_character_device(&file))
                 && fs::File::options().write(true).open(path).is_ok_and(|file| file.is_terminal())
         }
@@ -131,39 +145,4 @@ fn is_terminal(destination: &Place) -> bool {
 
 fn refuse<T>(why: &str) -> io::Result<T> {
     Err(io::Error::other(why))
-}
-
-#[cfg(unix)]
-mod system {
-    use std::fs::Metadata;
-    use std::os::unix::fs::{FileTypeExt, MetadataExt};
-
-    pub(super) fn identity(file: &Metadata) -> Option<(u64, u64)> {
-        Some((file.dev(), file.ino()))
-    }
-
-    pub(super) fn is_disk(file: &Metadata) -> bool {
-        file.file_type().is_block_device()
-    }
-
-    pub(super) fn is_character_device(file: &Metadata) -> bool {
-        file.file_type().is_char_device()
-    }
-}
-
-#[cfg(not(unix))]
-mod system {
-    use std::fs::Metadata;
-
-    pub(super) fn identity(_: &Metadata) -> Option<(u64, u64)> {
-        None
-    }
-
-    pub(super) fn is_disk(_: &Metadata) -> bool {
-        false
-    }
-
-    pub(super) fn is_character_device(_: &Metadata) -> bool {
-        false
-    }
 }

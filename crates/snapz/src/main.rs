@@ -7,9 +7,14 @@ mod arguments;
 mod convert;
 mod decode;
 mod destination;
+mod directory;
+mod elements;
+mod file_path;
 mod format;
 mod list;
 mod manual;
+mod metadata;
+mod pipe_size;
 mod range;
 mod recognise;
 mod report;
@@ -25,6 +30,7 @@ use crate::arguments::{Arguments, Mode};
 use crate::convert::Condition;
 use crate::signals::Signals;
 use crate::streams::Place;
+use crate::walk::Found;
 
 /// From best to worst. 2 is for a wrong command line.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,11 +71,13 @@ async fn run(arguments: &Arguments) -> io::Result<Status> {
     let mut signals = Signals::new()?;
     let mut outputs = destination::Outputs::default();
     let (mut listing, mut worst) = (list::Listing::default(), Status::Success);
-    for (place, found) in walk::inputs(arguments) {
-        let outcome = match (found, arguments.mode()) {
-            (Err(error), _) => Err(error),
-            (_, Mode::List) => listing.add(&place, arguments).await.map(|()| Condition::Intact),
-            _ => convert::run(&place, arguments, &mut signals, &mut outputs).await,
+    for (place, directory) in walk::inputs(arguments).into_iter().map(Found::locate) {
+        let outcome = match directory {
+            Err(error) => Err(error),
+            Ok(_directory) if arguments.mode() == Mode::List => {
+                listing.add(&place, arguments).await.map(|()| Condition::Intact)
+            }
+            Ok(_directory) => convert::run(&place, arguments, &mut signals, &mut outputs).await,
         };
         worst = worst.max(status_of(&place, outcome));
     }

@@ -1,5 +1,6 @@
 //! Works out what an input holds.
 
+use std::fs::Metadata;
 use std::io::{self, Read};
 
 use snappy_codec::{Config, Error, ErrorKind, block, blocking};
@@ -7,6 +8,7 @@ use snappy_codec::{Config, Error, ErrorKind, block, blocking};
 use crate::advice::{self, TRY_SALVAGE};
 use crate::arguments::Arguments;
 use crate::decode::Contents;
+use crate::elements::{Elements, Verdict};
 use crate::format::{FileFormat, decompressed_name};
 use crate::report;
 use crate::source::Source;
@@ -21,6 +23,7 @@ const MAX_ZEROS: usize = 1 << 20;
 const TEXT_SAMPLE_LEN: usize = 1024;
 const CRASH: &str = "probably left by a crash or an unfinished copy";
 const TEXT: &str = "it is plain text, not Snappy";
+const IWA: &str = "it looks like Apple's IWA format, which snapz does not read";
 
 /// Looks at the start of `source`, and leaves it unread.
 pub(crate) async fn contents(
@@ -34,7 +37,15 @@ pub(crate) async fn contents(
     }
 
     let start = source.peek(is_enough_to_detect).await?;
-    let detected = snappy_codec::Format::detect(start).map(FileFormat::of_stream).transpose()?;
+    let mut detected =
+        snappy_codec::Format::detect(start).map(FileFormat::of_stream).transpose()?;
+    let may_pass = arguments.passes_through(place);
+    let has_suffix = matches!(place, Place::Path(path) if decompressed_name(&path.shown).is_some());
+    let may_be_plain = may_pass && !has_suffix;
+    if detected == Some(FileFormat::Hadoop) && may_be_plain && contradicts_hadoop(source).await? {
+        detected = None;
+    }
+    let start = source.peek(|_| true).await?;
     match detected {
         // The two framings may be joined in one file, so neither is insisted on.
         Some(format) if format.has_checksums() => return Ok(stream(format, config)),
@@ -50,13 +61,11 @@ pub(crate) async fn contents(
         None => {}
     }
 
-    let may_pass = arguments.passes_through(place);
     let decoded = read_block(source, may_pass).await?;
     let start = source.peek(|_| true).await?;
-    let has_suffix = matches!(place, Place::Path(path) if decompressed_name(path).is_some());
     match (decoded, detected) {
         // A short line of text can happen to be a valid block.
-        (Ok(_), _) if may_pass && *place != Place::Standard && !has_suffix && is_text(start) => {
+        (Ok(_), _) if may_be_plain && *place != Place::Standard && is_text(start) => {
             Ok(Contents::Plain)
         }
         (Ok(plain), _) => raw(plain, arguments),
@@ -68,7 +77,10 @@ pub(crate) async fn contents(
             report::warn(place, arguments, warning);
             Ok(container(FileFormat::Hadoop, config))
         }
-        (Err(error), None) => Err(io::Error::other(why_unrecognised(start, error))),
+        (Err(error), None) => Err(io::Error::other(match is_iwa(source).await? {
+            true => IWA.into(),
+            false => why_unrecognised(source.peek(|_| true).await?, error),
+        })),
     }
 }
 
@@ -131,8 +143,8 @@ fn is_enough_to_detect(start: &[u8]) -> bool {
 /// Whether the input may be many empty Hadoop files, joined. Those are not named `.sz` or `.tsz`.
 fn could_be_empty_parts(start: &[u8], place: &Place) -> bool {
     let is_named_framed = matches!(place, Place::Path(path)
-        if decompressed_name(path).is_some()
-            && path.extension().is_some_and(|end| !end.eq_ignore_ascii_case("snappy")));
+        if decompressed_name(&path.shown).is_some()
+            && path.shown.extension().is_some_and(|end| !end.eq_ignore_ascii_case("snappy")));
     let len = start.len();
     leading_zeros(start) == len && len % 4 == 0 && len < DAMAGE_LEN && !is_named_framed
 }
@@ -143,16 +155,25 @@ fn is_text(start: &[u8]) -> bool {
     !start.iter().take(TEXT_SAMPLE_LEN).any(is_binary)
 }
 
-/// Decodes the whole input as one block, leaving it unread. The outer error is the input's own.
-async fn read_block(source: &mut Source, stop_at_text: bool) -> io::Result<Result<Vec<u8>, Error>> {
-    let start = source.peek(|start| start.len() >= START_LEN).await?;
-    // Other data is not read into memory beyond what shows that it is no block: one starts with a
-    // literal, and spends at most six bytes on each plain one.
-    let len = block::decompressed_len(start).ok().filter(|_| starts_with_literal(start));
-    let max_size = len.unwrap_or(0).saturating_mul(6).saturating_add(5);
-    // A byte order mark reads as a length of hundreds of megabytes.
-    let is_enough = |block: &[u8]| block.len() > max_size || (stop_at_text && is_long_text(block));
-    Ok(block::decompress(source.peek(is_enough).await?, usize::MAX))
+/// Decodes the whole input as one block, leaving it unread. Other data is not read into memory far
+/// beyond what shows that it is no block. The outer error is the input's own.
+async fn read_block(source: &mut Source, may_pass: bool) -> io::Result<Result<Vec<u8>, Error>> {
+    // A file in `/proc` claims to be empty.
+    let file_len = source.metadata().map(Metadata::len).filter(|&len| len > 0);
+    let mut elements = Elements::within(file_len.unwrap_or(u64::MAX));
+    let is_enough = |start: &[u8]| match elements.check(start) {
+        Verdict::Contradicted => true,
+        // A block spends at most six bytes on each plain one.
+        Verdict::Convincing => {
+            block::decompressed_len(start).is_ok_and(|len| start.len() / 6 > len)
+        }
+        // A byte order mark reads as a length of hundreds of megabytes.
+        Verdict::Whole | Verdict::Partial => may_pass && is_long_text(start),
+    };
+    let len = source.peek(is_enough).await?.len();
+    // An error says more if it has seen a little more, such as a run of zeros.
+    let wanted = if may_pass { START_LEN } else { len + 2 * DAMAGE_LEN };
+    Ok(block::decompress(source.peek(|start| start.len() >= wanted).await?, usize::MAX))
 }
 
 /// Whether it starts with too much UTF-8 text to be a block by chance.
@@ -164,6 +185,35 @@ fn is_long_text(start: &[u8]) -> bool {
 
 fn starts_with_literal(block: &[u8]) -> bool {
     block.iter().skip_while(|&&byte| byte >= 0x80).nth(1).is_some_and(|tag| tag & 3 == 0)
+}
+
+/// Whether the first block of what starts like Hadoop's format is no block.
+async fn contradicts_hadoop(source: &mut Source) -> io::Result<bool> {
+    let start = source.peek(|_| true).await?;
+    let empty_records = leading_zeros(start) / 4 * 4;
+    let size = match start[empty_records..] {
+        // An empty record of python-snappy's, which is as good as a magic number.
+        [0, 0, 0, 1, 0, ..] if empty_records > 0 => return Ok(false),
+        [_, _, _, _, a, b, c, d, ..] => u32::from_be_bytes([a, b, c, d]),
+        _ => return Ok(false),
+    };
+    Ok(check_block(source, empty_records + 8, size).await? == Verdict::Contradicted)
+}
+
+/// Whether it starts as the files inside a Pages, Numbers or Keynote document do: with a zero, a
+/// size in three bytes, and a block of that size.
+async fn is_iwa(source: &mut Source) -> io::Result<bool> {
+    let [0, a, b, c, ..] = *source.peek(|_| true).await? else { return Ok(false) };
+    let verdict = check_block(source, 4, u32::from_le_bytes([a, b, c, 0])).await?;
+    Ok(matches!(verdict, Verdict::Whole | Verdict::Convincing))
+}
+
+/// Looks at no more of the input than it takes to tell whether `size` bytes at `offset` are a block.
+async fn check_block(source: &mut Source, offset: usize, size: u32) -> io::Result<Verdict> {
+    let mut elements = Elements::within(size.into());
+    let mut check = |start: &[u8]| elements.check_sized(&start[offset..]);
+    let start = source.peek(|start| check(start) != Verdict::Partial).await?;
+    Ok(check(start))
 }
 
 fn why_unrecognised(start: &[u8], as_block: Error) -> String {

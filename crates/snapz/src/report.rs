@@ -88,9 +88,12 @@ impl<'a> Report<'a> {
 pub(crate) fn failure(place: &Place, error: &io::Error) {
     let hint = if error.kind() == io::ErrorKind::AlreadyExists { "; -f overwrites it" } else { "" };
     // One with a source is from the system, and has been given its path.
-    match error.source() {
-        Some(_) => say(format_args!("snapz: {error}{hint}")),
-        None => say(format_args!("snapz: {place}: {error}")),
+    match (error.source(), place) {
+        (Some(_), Place::Path(path)) => {
+            say(format_args!("snapz: {}{hint}", path.reword(error.to_string())));
+        }
+        (Some(_), Place::Standard) => say(format_args!("snapz: {error}{hint}")),
+        (None, _) => say(format_args!("snapz: {place}: {error}")),
     }
 }
 
@@ -103,7 +106,14 @@ pub(crate) fn warn(place: &Place, arguments: &Arguments, warning: &str) {
 
 /// Prints a line in one write. Unlike `eprintln!`, it does not panic if no one is listening.
 pub(crate) fn say(line: fmt::Arguments<'_>) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = io::stderr().write_all((printable(&line.to_string()) + "\n").as_bytes());
+}
+
+/// Masks the characters with which a file's name could command a terminal, forge a line, or turn
+/// the text after it round.
+pub(crate) fn printable(text: &str) -> String {
+    let is_bidi_control = |it| matches!(it, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|it: char| it.is_control() || is_bidi_control(it), "?")
 }
 
 fn is_redirected_to_file() -> bool {

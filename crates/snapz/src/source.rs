@@ -4,11 +4,13 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Instant;
 
 use indicatif::ProgressBar;
 use snappy_codec::fs::Input;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeek, ReadBuf};
 
+use crate::pipe_size::{Speedometer, widen_standard_pipes};
 use crate::streams::{InputStream, Place};
 
 pub(crate) struct Source {
@@ -20,6 +22,7 @@ pub(crate) struct Source {
     has_ended: bool,
     /// Its position is the count of bytes taken, whether or not it is drawn.
     bar: ProgressBar,
+    speedometer: Speedometer,
 }
 
 /// A file for the seeking reader, whose many small calls cost less than handing them to a thread.
@@ -28,7 +31,8 @@ pub(crate) struct Seekable(File);
 impl Source {
     pub(crate) async fn open(place: &Place, bar: ProgressBar) -> io::Result<Self> {
         let reader = place.open().await?;
-        Ok(Self { reader, start: Vec::new(), start_read: 0, has_ended: false, bar })
+        let speedometer = Speedometer::new();
+        Ok(Self { reader, start: Vec::new(), start_read: 0, has_ended: false, bar, speedometer })
     }
 
     /// `None` unless it is a regular file.
@@ -37,7 +41,10 @@ impl Source {
     }
 
     /// Looks at more and more of the input, until it `is_enough` or ends.
-    pub(crate) async fn peek(&mut self, is_enough: impl Fn(&[u8]) -> bool) -> io::Result<&[u8]> {
+    pub(crate) async fn peek(
+        &mut self,
+        mut is_enough: impl FnMut(&[u8]) -> bool,
+    ) -> io::Result<&[u8]> {
         while !self.has_ended && !is_enough(&self.start) {
             self.start.try_reserve(64 * 1024)?;
             let len = self.reader.get_mut().read_buf(&mut self.start).await?;
@@ -51,8 +58,8 @@ impl Source {
     pub(crate) fn seekable(&self, place: &Place) -> io::Result<Option<Seekable>> {
         match place {
             // One such as `/dev/stdin` may be at an offset.
-            Place::Path(path) if self.metadata().is_some() && !is_descriptor(path) => {
-                File::open(path).map(|file| Some(Seekable(file)))
+            Place::Path(path) if self.metadata().is_some() && !is_descriptor(&path.shown) => {
+                File::open(&path.real).map(|file| Some(Seekable(file)))
             }
             _ => Ok(None),
         }
@@ -72,7 +79,11 @@ impl AsyncRead for Source {
             this.start_read += room - buf.remaining();
         } else if !this.has_ended {
             ready!(Pin::new(this.reader.get_mut()).poll_read(cx, buf))?;
-            this.bar.inc((room - buf.remaining()) as u64);
+            let len = room - buf.remaining();
+            this.bar.inc(len as u64);
+            if this.speedometer.is_fast_after(len, Instant::now()) {
+                widen_standard_pipes();
+            }
         }
         Poll::Ready(Ok(()))
     }

@@ -1,17 +1,20 @@
 //! Opens a file or a standard stream.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fmt, io, thread};
 
 use snappy_codec::Config;
 use snappy_codec::fs::{Input, Output};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
+use crate::file_path::FilePath;
+use crate::report::printable;
+
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Place {
     /// Standard input or output.
     Standard,
-    Path(PathBuf),
+    Path(FilePath),
 }
 
 pub(crate) enum InputStream {
@@ -29,16 +32,13 @@ pub(crate) enum OutputStream {
 
 impl Place {
     pub(crate) fn named(name: &Path) -> Self {
-        if name.as_os_str() == "-" { Self::Standard } else { Self::Path(name.into()) }
+        if name.as_os_str() == "-" { Self::Standard } else { Self::Path(FilePath::named(name)) }
     }
 
     pub(crate) async fn open(&self) -> io::Result<InputStream> {
         let path = match self {
-            Self::Path(path) => path,
-            Self::Standard if cfg!(unix) => {
-                widen_pipe(io::stdin());
-                first_present("/dev/stdin", "/dev/fd/0")
-            }
+            Self::Path(path) => &path.real,
+            Self::Standard if cfg!(unix) => first_present("/dev/stdin", "/dev/fd/0"),
             Self::Standard => return Ok(InputStream::Standard(tokio::io::stdin())),
         };
         Ok(InputStream::Path(Box::new(Input::open(path).await?)))
@@ -49,15 +49,16 @@ impl Place {
         source: &InputStream,
         config: &Config,
     ) -> io::Result<OutputStream> {
-        let path = match self {
-            Self::Path(path) => path,
+        let source = source.input();
+        let output = match self {
+            Self::Path(path) if path.is_named => Output::create(&path.real, source, config).await,
+            Self::Path(path) => Output::create_regular(&path.real, source, config).await,
             Self::Standard if cfg!(unix) => {
-                widen_pipe(io::stdout());
-                first_present("/dev/stdout", "/dev/fd/1")
+                Output::create(first_present("/dev/stdout", "/dev/fd/1"), source, config).await
             }
             Self::Standard => return Ok(OutputStream::Standard(tokio::io::stdout())),
         };
-        Output::create(path, source.input(), config).await.map(Box::new).map(OutputStream::Path)
+        Ok(OutputStream::Path(Box::new(output?)))
     }
 }
 
@@ -66,7 +67,7 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Standard => f.write_str("(stdin)"),
-            Self::Path(path) => path.display().fmt(f),
+            Self::Path(path) => printable(&path.shown.to_string_lossy()).fmt(f),
         }
     }
 }
@@ -129,16 +130,3 @@ pub(crate) async fn check_standard_output() -> io::Result<()> {
 fn first_present(usual: &'static str, numbered: &'static str) -> &'static Path {
     Path::new(if Path::new(usual).is_symlink() { usual } else { numbered })
 }
-
-/// With the usual 64 KiB, the two ends of a pipe spend much of their time waking each other.
-#[cfg(target_os = "linux")]
-fn widen_pipe(stream: impl std::os::fd::AsFd) {
-    const SIZE: usize = 1 << 20;
-    if rustix::pipe::fcntl_getpipe_size(&stream).is_ok_and(|size| size < SIZE) {
-        // Past the user's quota it stays as it is.
-        let _ = rustix::pipe::fcntl_setpipe_size(&stream, SIZE);
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn widen_pipe<T>(_: T) {}

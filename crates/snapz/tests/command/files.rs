@@ -203,3 +203,13 @@ fn the_readme_names_every_option() {
         assert!(include_str!("../../README.md").contains(option), "{option}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_directory_may_be_too_deep_for_its_absolute_path() {
+    let folder = Folder::with(&[("a.sz", HELLO), ("a.snappy", &snap_compressed(b"other"))]);
+    let descend = "name=$(printf %0200d 0)
+                   for _ in $(seq 30); do mkdir -p $name; mv a* $name; cd -P $name; done 2>/dev/null";
+    let script = format!("{descend}; snapz -df --rm a.sz a.snappy || snapz -r .; snapz -rdc .");
+    assert_eq!(folder.fails(&script, 0, "made from another input").stdout, b"otherhello");
+}

@@ -90,6 +90,9 @@ fn other_data_is_named_if_it_can_be_and_is_not_read_to_its_end() {
     folder.fails("snapz -t gzip", 1, "it is gzip");
     folder.fails("snapz -t cut", 1, "not in any Snappy format");
     folder.fails("snapz -t start", 1, "cut short");
+    let long = block(&log(300_000));
+    folder.write("iwa", &[&((long.len() as u32) << 8).to_le_bytes()[..], &long].concat());
+    assert!(!text(&folder.fails("snapz -t iwa", 1, "Apple's IWA").stderr).contains("salvage"));
     #[cfg(unix)]
     folder.fails("yes 2>/dev/null | snapz -d", 1, "(stdin): not in any Snappy format");
 }

@@ -33,11 +33,55 @@ fn recursion_follows_no_link_and_opens_no_pipe() {
 
 #[cfg(unix)]
 #[test]
-fn recursion_writes_through_no_link() {
-    let folder = Folder::with(&[("outside", b"precious")]);
-    folder.ok("mkdir d; ln -s ../outside d/a; echo 1 | snapz > d/a.sz");
-    folder.fails("snapz -rdf d", 1, "d/a is a link");
-    assert_eq!(folder.read("outside"), b"precious");
+fn what_has_a_derived_name_is_replaced_and_never_followed() {
+    for arguments in ["-d d/a.sz", "-d --rm d/a.sz", "-rd d"] {
+        for make in
+            ["ln -s ../outside", "ln -s ../nowhere", "ln -s /dev/stdout", "ln -s ..", "mkfifo"]
+        {
+            let folder = Folder::with(&[("outside", b"precious")]);
+            folder.ok(&format!("mkdir d; {make} d/a; echo 1 | snapz > d/a.sz"));
+            folder.fails(&format!("snapz {arguments}"), 1, "d/a already exists");
+            assert_eq!(folder.ok(&format!("snapz -f {arguments}")), b"");
+            assert!(folder.path("d/a").symlink_metadata().unwrap().is_file());
+            assert_eq!([folder.read("d/a"), folder.read("outside")], [&b"1\n"[..], b"precious"]);
+            assert_eq!(folder.names(), "d outside");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_stays_after_a_failure_and_is_followed_if_it_is_named() {
+    let folder = Folder::with(&[("other", b"precious"), ("a.sz", &HELLO[..20]), ("b.sz", HELLO)]);
+    folder.fails("ln -s other a; snapz -df a.sz", 1, "cut short");
+    folder.ok("snapz -df b.sz -o a");
+    assert!(folder.path("a").is_symlink() && folder.read("other") == b"hello");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failure_in_a_tree_names_the_file_by_its_path() {
+    let folder = Folder::with(&[]);
+    folder.ok("mkdir -p d/e/a.sz; echo 1 > d/e/a");
+    folder.fails("snapz -rf d", 1, "snapz: cannot write d/e/a.sz: is a directory");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_name_cannot_command_the_terminal() {
+    let name = "a\x1b[2J\n\u{9b}\u{202e}é";
+    let folder = Folder::with(&[(name, b"hello"), ("--\x1b[2J\rb", b"")]);
+    for (script, expected) in [
+        ("snapz -v a*", "a?[2J???é -> a?[2J???é.sz"),
+        ("snapz a*é", "a?[2J???é.sz already exists"),
+        ("snapz -l a*.sz", "a?[2J???é.sz\n"),
+        ("snapz -t \"$(echo a*é)/x\"", "cannot read a?[2J???é/x"),
+        ("snapz -*", "'--?[2J?b'"),
+    ] {
+        let output = folder.run(script);
+        let said = text(&[output.stdout, output.stderr].concat());
+        assert!(said.contains(expected) && !said.contains(['\x1b', '\r']), "{said:?}");
+    }
 }
 
 #[test]
@@ -50,12 +94,38 @@ fn two_inputs_never_share_an_output() {
 
 #[cfg(unix)]
 #[test]
-fn text_that_starts_like_a_huge_block_is_copied_before_it_ends() {
-    let folder = Folder::with(&[("a", &[&b"\xef\xbb\xbfid,name\n"[..], &log(5000)].concat())]);
-    // The input stays open until the output has begun, or for a minute.
-    let wait = "for i in $(seq 600); do test -s out && exit; sleep 0.1; done; touch late";
-    folder.ok(&format!("(cat a; {wait}) | snapz -dcf > out"));
-    assert!(folder.read("out") == folder.read("a") && folder.names() == "a out");
+fn what_starts_like_a_huge_block_is_copied_before_it_ends() {
+    let csv = [&b"\xef\xbb\xbfid,name\n"[..], &log(5000)].concat();
+    let pcap =
+        [&b"\xd4\xc3\xb2\xa1\x02\0\x04\0\0\0\0\0\0\0\0\0\0\0\x04\0\x01\0\0\0"[..], &[0x55; 60]]
+            .concat();
+    let like_hadoop = [&b"\x01\0\0\0\0\xff\0\0\x80\x80\x80\x08"[..], &[0x55; 60]].concat();
+    for start in [csv, pcap, like_hadoop] {
+        let folder = Folder::with(&[("a", &start)]);
+        // The input stays open until the output has begun, or for a minute.
+        let wait = "for i in $(seq 600); do test -s out && exit; sleep 0.1; done; touch late";
+        folder.ok(&format!("(cat a; {wait}) | snapz -dcf > out"));
+        assert!(folder.read("out") == start && folder.names() == "a out");
+    }
+}
+
+#[test]
+fn what_only_starts_like_hadoops_format_is_copied_unless_it_is_named_so() {
+    let aiff = [&b"FORM\0\0\0\x50AIFF"[..], &[b'x'; 76]].concat();
+    let after_zeros = [&[0; 8], &aiff[..]].concat();
+    for plain in [aiff, after_zeros] {
+        let folder = Folder::with(&[("a", &plain), ("a.snappy", &plain)]);
+        assert_eq!([folder.ok("snapz -dcf a"), folder.ok("snapz -dcf < a")], [&plain[..]; 2]);
+        folder.fails("snapz -dcf a.snappy", 1, "snapz: a.snappy: ");
+    }
+    let folder = Folder::with(&[("a", &log(300_000)), ("empty", b"\0\0\0\0\0\0\0\x01\0")]);
+    folder.ok("snapz --format hadoop a");
+    folder.write("zeros", &[0; 12]);
+    folder.write("cut", &folder.read("a.snappy")[..1000]);
+    for start in ["", "empty", "zeros", "zeros empty zeros"] {
+        assert!(folder.ok(&format!("cat {start} a.snappy | snapz -dcf")) == folder.read("a"));
+    }
+    folder.fails("snapz -dcf cut", 1, "cut short");
 }
 
 #[test]

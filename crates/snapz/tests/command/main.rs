@@ -1,5 +1,7 @@
 //! The command, run for real.
 
+#[cfg(target_os = "linux")]
+mod changes;
 mod damage;
 mod files;
 mod formats;

@@ -90,6 +90,22 @@ fn a_full_output_is_an_error_and_a_full_standard_error_is_none() {
     assert_eq!(folder.ok("snapz -dcv a.sz 2> /dev/full"), b"hello");
 }
 
+/// Each user has a quota for pipes, past which all their new pipes are tiny.
+#[cfg(target_os = "linux")]
+#[test]
+fn an_idle_filters_pipes_keep_their_size() {
+    use rustix::pipe::{fcntl_getpipe_size, pipe};
+
+    let usual = fcntl_getpipe_size(pipe().unwrap().0).unwrap();
+    let folder = Folder::with(&[]);
+    let mut child = folder.shell("exec snapz -d").stdin(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    input.write_all(HELLO).and_then(|()| output.read_exact(&mut [0; 5])).unwrap();
+    assert_eq!([fcntl_getpipe_size(&input), fcntl_getpipe_size(&output)], [Ok(usual); 2]);
+    drop(input);
+    assert!(wait_for(&mut child).success());
+}
+
 #[test]
 fn a_summary_stays_out_of_the_data() {
     let output = Folder::with(&[("a", b"hello")]).run("snapz -cv a");

@@ -50,7 +50,7 @@ fn an_input_stays_if_its_output_cannot_be_synced() {
 /// The newest CPUs have no other call to rename with.
 #[cfg(any(target_arch = "x86_64", target_arch = "x86", target_arch = "aarch64"))]
 #[test]
-fn files_are_placed_where_they_cannot_be_swapped() {
+fn files_are_placed_where_a_rename_takes_no_flags() {
     let folder = Folder::with(&[("a", b"hello"), ("b", b"hello"), ("b.sz", b"old")]);
     // The last output's name is taken once more has been read than a pipe holds.
     let script = "snapz --rm a; snapz -f --rm b

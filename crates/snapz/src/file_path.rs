@@ -1,0 +1,33 @@
+//! A file's path, and where it came from.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct FilePath {
+    /// What the user is told.
+    pub(crate) shown: PathBuf,
+    /// What the system is given. With `-r`, it may lead through an open
+    /// [`Directory`](crate::directory::Directory).
+    pub(crate) real: PathBuf,
+    /// Whether it is on the command line. Only then is it followed, if it is a link.
+    pub(crate) is_named: bool,
+}
+
+impl FilePath {
+    pub(crate) fn named(path: &Path) -> Self {
+        Self { shown: path.into(), real: path.into(), is_named: true }
+    }
+
+    /// A file in the same directory, whose name snapz has chosen.
+    pub(crate) fn sibling(&self, name: &OsStr) -> Self {
+        let [shown, real] = [&self.shown, &self.real].map(|path| path.with_file_name(name));
+        Self { shown, real, is_named: false }
+    }
+
+    /// Puts the shown directory in place of the real one, in a message about this file or a sibling.
+    pub(crate) fn reword(&self, message: String) -> String {
+        let [shown, real] = [&self.shown, &self.real].map(|path| path.with_file_name(""));
+        message.replacen(&*real.to_string_lossy(), &shown.to_string_lossy(), 1)
+    }
+}

@@ -25,18 +25,23 @@ pub(super) static CORES: LazyLock<usize> = LazyLock::new(|| {
 });
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
+static QUEUED: AtomicUsize = AtomicUsize::new(0);
 /// Whether the system granted the last thread that it was asked for.
 static HAS_THREADS: AtomicBool = AtomicBool::new(false);
 
 thread_local!(static SPAWNED: RefCell<Spawned> = RefCell::default());
 
-/// The workers that one thread has spawned. They are not counted for the whole process, so that one
-/// runtime's full pool does not hold back another runtime.
+/// The workers that one thread has spawned.
 #[derive(Default)]
 struct Spawned {
-    /// Each worker holds a clone until the pool starts it or drops it.
+    /// Each of their [`Ticket`]s holds a clone.
     queued: Arc<()>,
     refused_at: Option<Instant>,
+}
+
+/// Counts a worker from when it is spawned until the pool starts it or drops it.
+struct Ticket {
+    _of_thread: Arc<()>,
 }
 
 /// Counts a worker while it runs.
@@ -54,23 +59,18 @@ pub(super) fn per_stream(threads: Option<usize>) -> usize {
     threads.unwrap_or(MAX_DEFAULT_WORKERS).min(*CORES)
 }
 
-/// Asks the blocking pool to run what `prepare` returns, unless the running workers and this
-/// thread's queued workers already come to `limit`. The pool may start it late or never.
+/// Asks the blocking pool to run what `prepare` returns, unless the process already has `limit`
+/// workers. The pool may start it late or never.
 pub(super) fn spawn<W>(runtime: &Handle, limit: usize, prepare: impl FnOnce() -> W)
 where
     W: FnOnce() + Send + 'static,
 {
-    let enqueue = |spawned: &RefCell<Spawned>| {
-        let Spawned { queued, refused_at } = &*spawned.borrow();
-        let has_room = RUNNING.load(Relaxed) + Arc::strong_count(queued) - 1 < limit;
-        let may_ask = refused_at.is_none_or(|time| time.elapsed() > PAUSE_AFTER_REFUSAL);
-        (has_room && may_ask && has_threads()).then(|| Arc::clone(queued))
-    };
-    let Ok(Some(queued)) = SPAWNED.try_with(enqueue) else { return };
+    let try_acquire = |spawned: &RefCell<Spawned>| Ticket::try_acquire(&spawned.borrow(), limit);
+    let Ok(Some(ticket)) = SPAWNED.try_with(try_acquire) else { return };
     let work = prepare();
     let work = move || {
         let permit = Permit::try_acquire(limit);
-        drop(queued);
+        drop(ticket);
         if permit.is_some() {
             work();
         }
@@ -78,7 +78,8 @@ where
     // Tokio panics if the system refuses it a thread.
     if catch_unwind(AssertUnwindSafe(|| runtime.spawn_blocking(work))).is_err() {
         HAS_THREADS.store(false, Relaxed);
-        // Tokio keeps the refused worker, and may never start it, so the count begins again.
+        // Tokio keeps the refused worker, and may never start it, so the counts begin again.
+        QUEUED.store(0, Relaxed);
         SPAWNED.set(Spawned { queued: Arc::default(), refused_at: Some(Instant::now()) });
     }
 }
@@ -90,6 +91,26 @@ fn has_threads() -> bool {
         HAS_THREADS.store(thread::Builder::new().spawn(|| ()).is_ok(), Relaxed);
     }
     HAS_THREADS.load(Relaxed)
+}
+
+impl Ticket {
+    fn try_acquire(spawned: &Spawned, limit: usize) -> Option<Self> {
+        // Other threads' workers may be stuck in a full pool, so they never keep a thread from its
+        // first place in a queue.
+        let is_first = Arc::strong_count(&spawned.queued) == 1;
+        let ahead = RUNNING.load(Relaxed) + if is_first { 0 } else { QUEUED.load(Relaxed) };
+        let is_paused = spawned.refused_at.is_some_and(|time| time.elapsed() < PAUSE_AFTER_REFUSAL);
+        (ahead < limit && !is_paused && has_threads()).then(|| {
+            QUEUED.fetch_add(1, Relaxed);
+            Self { _of_thread: Arc::clone(&spawned.queued) }
+        })
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        let _ = QUEUED.fetch_update(Relaxed, Relaxed, |queued| queued.checked_sub(1));
+    }
 }
 
 impl Permit {

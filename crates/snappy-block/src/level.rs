@@ -12,7 +12,7 @@ pub enum Level {
     /// Within one release of this crate, the same input gives the same bytes on every CPU and
     /// target. The other levels choose their search by the CPU, so their bytes may differ.
     Dense,
-    /// About an eighth faster than [`Level::Fast`], and 2 to 5% larger. It is for links on which
+    /// About a quarter faster than [`Level::Fast`] with AVX2 or AVX-512, and 6 to 9% larger. It is for links on which
     /// the compressor is the bottleneck.
     Fastest,
 }

@@ -4,58 +4,55 @@
 //! ranks from it onwards have a certain shape, such as a fall and then a rise. Only the bytes
 //! decide that, so two copies of a string have their anchors in the same places.
 
-use super::kernels::SearchKernels;
-
-/// Positions are tested this many at a time,
-pub(super) const BLOCK: usize = 64;
-/// which reads this much input.
-pub(super) const BLOCK_INPUT: usize = BLOCK + 4;
-
-/// A rank is the second byte plus the entry for the low half of the first. The entries are
-/// arbitrary. They keep sorted or similar bytes from having ranks that only rise or only fall.
-pub(super) const SCRAMBLE: [u8; 16] =
-    crate::cpu::lanes!(16, |lane| (lane * lane * 29 + lane * 167 + 13) % 251);
+use super::kernels::{BLOCK_INPUT, SearchKernels};
 
 /// Which positions are anchors. Fewer anchors take less time and miss more short matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Anchors {
-    /// Those whose second rank is below their third.
-    Half,
+    All,
     /// Those whose second rank is the least of three.
     Third,
     /// Those whose second rank is the least of four.
     Quarter,
-    /// Those that have a bit in this pattern, which repeats from position zero, whatever the bytes.
-    Fixed(u64),
+    /// Those whose third rank is the least of six.
+    Sixth,
 }
 
 impl Anchors {
-    pub(super) const ALL: Self = Self::Fixed(!0);
-
-    /// Every fourth position from `first`, which suits a column of 32-bit values.
-    pub(super) fn aligned(first: usize) -> Self {
-        Self::Fixed(0x1111_1111_1111_1111 << (first % 4))
-    }
-
-    /// A bit for each anchor in the block at `position`, whose input is `bytes`.
+    /// A bit for each anchor in the block whose input is `bytes`. `last_runs` is zero at first, and
+    /// is carried from each block to the next.
     #[inline(always)]
     pub(super) fn in_block(
         self,
         kernels: impl SearchKernels,
         bytes: &[u8; BLOCK_INPUT],
-        position: usize,
+        last_runs: &mut u64,
     ) -> u64 {
-        let anchors = match self {
-            Self::Fixed(bits) => return bits.rotate_right(position as u32),
-            Self::Half => kernels.rises(bytes, 1, 2),
-            Self::Third => !kernels.rises(bytes, 0, 1) & kernels.rises(bytes, 1, 2),
-            Self::Quarter => {
-                !kernels.rises(bytes, 0, 1)
-                    & kernels.rises(bytes, 1, 2)
-                    & kernels.rises(bytes, 1, 3)
-            }
+        let (least, count) = match self {
+            Self::All => return !0,
+            Self::Third => (1, 3),
+            Self::Quarter => (1, 4),
+            Self::Sixth => (2, 6),
         };
-        // A run of one byte has no least rank, so any eight positions without an anchor get one.
-        anchors | anchors.wrapping_sub(0x0101_0101_0101_0101) & !anchors & 0x8080_8080_8080_8080
+        // A tie is allowed except with the next rank, so two bytes that alternate have anchors.
+        let mut anchors = kernels.rises(bytes, least, least + 1);
+        for other in 0..count {
+            if other != least && other != least + 1 {
+                anchors &= !kernels.rises(bytes, other, least);
+            }
+        }
+        anchors | run_starts(kernels, bytes, last_runs)
     }
+}
+
+/// A run of one byte has no least rank, so the first of five equal bytes is an anchor too. A later
+/// one would take its place in the table, and would match less of the next such run. Only a run that
+/// is already long gets another, at the start of each block.
+#[inline(always)]
+fn run_starts(kernels: impl SearchKernels, bytes: &[u8; BLOCK_INPUT], last_runs: &mut u64) -> u64 {
+    let (first, fourth) = (kernels.pairs(bytes, 0), kernels.pairs(bytes, 3));
+    let runs = first & (first >> 1 | fourth << 2) & (first >> 2 | fourth << 1) & fourth;
+    let last = std::mem::replace(last_runs, runs);
+    let continues_short_run = (last & !(last << 16)) >> 63;
+    runs & !(runs << 1 | continues_short_run)
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::anchors::{Anchors, BLOCK, BLOCK_INPUT};
-use super::emit::WIDE_LITERAL;
-use super::kernels::SearchKernels;
-use super::matches::{CAPACITY, MAX_MATCHES, MIN_MATCH, Matches};
-use super::measure::{AHEAD, BEHIND, bytes_at, eight_at};
+use super::anchors::Anchors;
+use super::emit::{MIN_MATCH, WIDE_LITERAL};
+use super::kernels::{AHEAD, BEHIND, BLOCK, BLOCK_INPUT, SearchKernels};
+use super::matches::{CAPACITY, MAX_MATCHES, Matches};
+use super::measure::{bytes_at, eight_at};
 use super::table::Table;
 use crate::cpu::Words;
 
@@ -36,14 +36,14 @@ impl Candidates {
     ) -> usize {
         assert!(span.end + MARGIN <= input.len() && input.len() <= 1 << 16);
         let (w, lanes) = (kernels.zero_words(), K::Words::LANES);
-        let (mut position, mut count) = (span.start, 0);
+        let (mut position, mut count, mut last_runs) = (span.start, 0, 0);
         let mut places = w.indices().add(w.splat(position as u16));
         while position < span.end && count + BLOCK <= MAX_MATCHES {
             kernels.prefetch(input, position + 1024);
             // SAFETY: `MARGIN` bytes follow the span.
             let bytes = unsafe { bytes_at(input, position) };
             let len = BLOCK.min(span.end - position);
-            let picked = anchors.in_block(kernels, bytes, position) & !0 >> (BLOCK - len);
+            let picked = anchors.in_block(kernels, bytes, &mut last_runs) & !0 >> (BLOCK - len);
             for part in 0..BLOCK / lanes {
                 let picked = (picked >> (part * lanes)) as u32;
                 count += places.store_selected(picked, &mut self.positions[count..]);
@@ -134,7 +134,8 @@ impl Candidates {
         }
     }
 
-    /// Lists the matches that end later than `covered` and than every match before them.
+    /// Lists the matches that end later than `covered` and than every match before them. Returns how
+    /// many of those are runs, which overlap their own source.
     #[inline(always)]
     pub(super) fn keep_furthest<K: SearchKernels>(
         &self,
@@ -142,10 +143,10 @@ impl Candidates {
         comparisons: &Comparisons,
         covered: usize,
         matches: &mut Matches,
-    ) {
+    ) -> usize {
         assert!(self.count <= MAX_MATCHES);
         let w = kernels.zero_words();
-        let (mut count, mut furthest) = (0, w.splat(covered as u16));
+        let (mut count, mut runs, mut furthest) = (0, 0, w.splat(covered as u16));
         for index in (0..self.count).step_by(K::Words::LANES) {
             let position = w.load(&self.positions[index..]);
             let offset = position.sub(w.load(&self.earlier[index..]));
@@ -154,9 +155,11 @@ impl Candidates {
             let end = is_short.if_zero(position.add(ahead), w.splat(0));
             let kept = !end.excess(end.max_before(&mut furthest)).zero_lanes();
             let kept = kept & first_lanes::<K::Words>(self.count - index);
+            runs += (kept & offset.excess(ahead).zero_lanes()).count_ones() as usize;
             count = matches.set(count, kept, [position.sub(behind), end, offset]);
         }
         matches.close(count);
+        runs
     }
 }
 

@@ -3,11 +3,12 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use super::matches::MIN_MATCH;
 use super::measure::bytes_at;
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::{COPY, MAX_COPY, MAX_SHORT_LITERAL, NEAR_COPY, copy_literal};
 
+/// A shorter match would not pay for a three-byte copy and the tag of the literal after it.
+pub(super) const MIN_MATCH: usize = 4;
 /// The wide search's literals up to this long are moved at this width, whatever their length.
 pub(super) const WIDE_LITERAL: usize = 32;
 /// Other literals are moved in steps of this many bytes.
@@ -35,6 +36,8 @@ pub(super) struct Searched {
     pub(super) position: usize,
     /// How many matches this one wrote.
     pub(super) matches: usize,
+    /// How many runs the wide search saw.
+    pub(super) runs: usize,
 }
 
 /// Writes the elements of one fragment.
@@ -68,6 +71,26 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) fn written(&self) -> usize {
         self.cursor.0.addr() - self.start.addr()
+    }
+
+    /// The elements so far.
+    #[inline(always)]
+    pub(super) fn output(&self) -> &[u8] {
+        // SAFETY: every byte before the cursor has been written.
+        unsafe { std::slice::from_raw_parts(self.start, self.written()) }
+    }
+
+    /// Takes over the elements of `other`, which has the same input, if they will come out smaller.
+    pub(super) fn keep_smaller(&mut self, other: &Emitter<'_>) {
+        assert!(std::ptr::eq(self.input, other.input));
+        if other.written() + self.covered < self.written() + other.covered {
+            // SAFETY: both have room for any elements of this input.
+            unsafe {
+                self.start.copy_from(other.start, other.written());
+                self.cursor = OutputCursor(self.start.add(other.written()));
+            }
+            self.covered = other.covered;
+        }
     }
 
     /// A copy to work on until [`Emitter::join`]. The compiler can keep it in registers, as no

@@ -4,15 +4,13 @@
 //! link to its best successor, and that successor is encoded, all with vectors. Writing then only
 //! follows the links.
 
-use super::emit::{Emitter, WIDE_LITERAL};
-use super::kernels::SearchKernels;
-use super::measure::{AHEAD, BEHIND, match_end};
+use super::emit::{Emitter, MIN_MATCH, WIDE_LITERAL};
+use super::kernels::{AHEAD, BEHIND, SearchKernels};
+use super::measure::match_end;
 use crate::compiler::select_unpredictable;
 use crate::cpu::Words;
 use crate::format::{COPY, NEAR_COPY};
 
-/// A shorter match would not pay for a three-byte copy and the tag of the literal after it.
-pub(super) const MIN_MATCH: usize = 4;
 /// Enough that the loops' mispredicted exits cost little, and few enough to stay in the L1 cache.
 pub(super) const MAX_MATCHES: usize = 1024;
 /// The excess is for a vector that starts a few entries past the last.
@@ -30,6 +28,8 @@ pub(super) struct Matches {
     offsets: [u16; CAPACITY],
     /// The index of the successor.
     links: [u16; CAPACITY],
+    /// The index of the successor's successor. It halves the loads that writing has to wait for.
+    second_links: [u16; CAPACITY],
     /// The size of the literal before the successor, with its tag. It is `u16::MAX` if the
     /// successor must be measured again or does not exist.
     literal_sizes: [u16; CAPACITY],
@@ -105,6 +105,7 @@ impl Matches {
             }
             self.encode(index, step, best);
         }
+        self.link_twice(w);
     }
 
     /// Links the matches so that the output from each one on is as small as it can be.
@@ -148,6 +149,21 @@ impl Matches {
             }
             self.encode(index, step, best);
         }
+        self.link_twice(w);
+    }
+
+    /// Gives each linked match its second link.
+    #[inline(always)]
+    fn link_twice<W: Words>(&mut self, w: W) {
+        for index in (0..self.count.min(MAX_MATCHES)).step_by(W::LANES) {
+            let step = w.load(&self.links[index..]).sub(w.indices().add(w.splat(index as u16)));
+            let mut second = w.load(&self.links[index + 1..]);
+            for choice in 2..CHOICES + 1 {
+                let other = w.load(&self.links[index + choice..]);
+                second = step.sub(w.splat(choice as u16)).if_zero(other, second);
+            }
+            second.store(&mut self.second_links[index..]);
+        }
     }
 
     /// Writes a chain of the matches, and the literals between them. Returns how many it wrote.
@@ -181,17 +197,21 @@ impl Matches {
                     index = self.successor(kernels.zero_words(), index + 1, emitter.covered());
                     continue;
                 }
-                loop {
-                    let literal_size = usize::from(*self.literal_sizes.get_unchecked(index));
-                    let (covered, copy) =
-                        (*self.ends.get_unchecked(index), *self.copies.get_unchecked(index));
-                    index = usize::from(*self.links.get_unchecked(index));
-                    emitter.skip_to(covered.into());
-                    if literal_size > WIDE_LITERAL + 1 {
-                        break;
+                'chain: loop {
+                    for next in
+                        [*self.links.get_unchecked(index), *self.second_links.get_unchecked(index)]
+                    {
+                        let literal_size = usize::from(*self.literal_sizes.get_unchecked(index));
+                        let (covered, copy) =
+                            (*self.ends.get_unchecked(index), *self.copies.get_unchecked(index));
+                        index = usize::from(next);
+                        emitter.skip_to(covered.into());
+                        if literal_size > WIDE_LITERAL + 1 {
+                            break 'chain;
+                        }
+                        emitter.push_encoded(literal_size, copy);
+                        written += 1;
                     }
-                    emitter.push_encoded(literal_size, copy);
-                    written += 1;
                 }
             }
         }

@@ -2,13 +2,6 @@
 
 use super::kernels::SearchKernels;
 
-/// How many bytes one step backwards compares.
-pub(super) const LOOKBACK: usize = 8;
-/// The wide search compares this many bytes before an anchor,
-pub(super) const BEHIND: usize = 16;
-/// and this many from it on.
-pub(super) const AHEAD: usize = 48;
-
 /// The `N` bytes at `position`.
 ///
 /// # Safety
@@ -68,15 +61,28 @@ pub(super) unsafe fn match_end(
     position
 }
 
-/// How many of the [`LOOKBACK`] bytes before two places are equal, counting backwards.
+/// Where the match between `position` and the place `offset` before it starts, but not before
+/// `limit`. It may stop short when the earlier place is near the start of the input.
 ///
 /// # Safety
 ///
-/// Both are between `LOOKBACK` and `input.len()`.
+/// `limit` and `offset` are at most `position`, which is within `input`.
 #[inline(always)]
-pub(super) unsafe fn common_suffix(input: &[u8], a: usize, b: usize) -> usize {
-    // SAFETY: the caller's promise.
-    unsafe { difference(input, a - LOOKBACK, b - LOOKBACK) }.leading_zeros() as usize / 8
+pub(super) unsafe fn match_start(
+    input: &[u8],
+    mut position: usize,
+    offset: usize,
+    limit: usize,
+) -> usize {
+    while position > limit && position - offset >= 8 {
+        // SAFETY: eight bytes precede the earlier place.
+        let difference = unsafe { difference(input, position - 8, position - offset - 8) };
+        position -= difference.leading_zeros() as usize / 8;
+        if difference != 0 {
+            break;
+        }
+    }
+    position.max(limit)
 }
 
 /// # Safety

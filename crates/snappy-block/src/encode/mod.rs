@@ -13,6 +13,7 @@ mod kernels;
 mod matches;
 mod measure;
 mod policy;
+mod repeats;
 mod search;
 mod serial;
 mod table;

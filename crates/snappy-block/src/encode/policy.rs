@@ -1,294 +1,203 @@
-//! Which search runs next, and how.
+//! Which search runs next.
 //!
-//! Each turn is judged by its matches and by the size of its output, so the choice depends on the
-//! data alone. The constants were fitted on a Zen 3 and a Zen 4.
+//! The thorough serial search finds at least what other Snappy libraries find. The wide search and
+//! the quick serial search are faster because they miss some matches, so their turns are checked.
+//!
+//! 1. A fragment starts with a short serial turn.
+//! 2. The wide search runs while matches are frequent. It takes more anchors if the output is large.
+//! 3. Otherwise the serial search runs. It is thorough where being quick would gain nothing.
+//! 4. What the checked turns lose may add up to a small share of the output. A turn that exceeds
+//!    that share is rejected, and the thorough search takes over for a long turn. If the share is
+//!    exceeded in the end all the same, the thorough search gets a try at the whole fragment.
+//!
+//! Every rule reads only what the last turn found, so the output depends on the data alone. The
+//! constants were fitted to the families of data in `src/tests/families.rs`, and to real files.
 
 use super::anchors::Anchors;
-use super::serial::Skip;
-use super::table::Key;
+use super::serial::Effort;
+use crate::format::MAX_COPY;
 use crate::level::Level;
 
-/// An input up to this long has few long matches, so it gets a shorter key and more anchors.
-pub(super) const SMALL_INPUT: usize = 8192;
-/// One up to this long has too few matches for the longest key.
-const MEDIUM_INPUT: usize = 32_768;
-/// The serial search's first turn. Its turns in a large input then double in length, so a wrong
-/// guess costs little.
-const FIRST_TURN: usize = 1024;
+/// The first turn is a sixteenth of the input, up to this.
+const FIRST_TURN: usize = 512;
+/// A serial turn is twice as long as the last, up to this, so that a wrong choice costs little.
 const LONGEST_TURN: usize = 8192;
-/// Before this position, a turn that saved nothing may be only a header of noise. Long gaps would
-/// then miss what follows it.
-const HEADER: usize = 6 * FIRST_TURN;
-/// The input in which repeated words are counted.
-const SAMPLE: usize = 1024;
-
-// Spacings: the bytes of input for each match.
-/// Below this, matches are short.
-const SHORT: usize = 9;
-/// Only a column has matches closer than this in the first turn, when the table is nearly empty.
-const COLUMN: usize = 12;
-/// From this, they are long enough for fewer anchors to find them.
-const LONG: usize = 14;
-/// From this, the serial search is faster, as it jumps over most of the input.
-const SPARSE: usize = 64;
-/// [`Level::Dense`] gives up the wide search's smaller output only from this.
-const VERY_SPARSE: usize = 160;
+/// The first serial turn after the wide search.
+const SHORT_TURN: usize = 2048;
+/// Each further rejection multiplies the thorough turn, which starts as the longest turn, by this.
+const BACKOFF: usize = 4;
+/// [`Level::Dense`] gives up the wide search's smaller output only if matches are this far apart.
+const DENSE_SPACING: usize = 160;
 
 // Sizes of the output, as a percentage of the input.
-/// A large input gets fewer anchors only below this, or prose among its matches would suffer.
-const REPETITIVE: usize = 28;
-/// From this, [`Level::Fastest`] gains by a longer key. Below, the key only adds literals.
-const PROSE: usize = 40;
-/// Data with short matches is regular below this,
-const REGULAR: usize = 52;
-/// or below this once the wide search has it, since a change has a cost.
-const REGULAR_IN_WIDE: usize = 33;
-/// From this, the data may have only matches of four bytes.
-const POOR: usize = 68;
-/// From this, any matches are accidents, and the serial search skips faster.
-const INCOMPRESSIBLE: usize = 92;
+/// Above this, matches are short and need more anchors.
+const LARGE: usize = 40;
+/// Above this, a search may be missing most matches, so its output is sampled closely.
+const SUSPECT: usize = 75;
+/// Above this, there are too few matches for a faster search to gain anything.
+const POOR: usize = 87;
 
 /// What a search is to do next.
 #[derive(Clone, Copy)]
 pub(super) enum Turn {
-    Serial { len: usize, skip: Skip },
+    Serial { len: usize, effort: Effort },
     Wide(Anchors),
 }
 
 /// What a turn did: `matches` made `len` bytes of input into `size` bytes of output.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Outcome {
     pub(super) len: usize,
     pub(super) size: usize,
     pub(super) matches: usize,
+    /// How many of the wide search's matches were runs, which overlap their own source.
+    pub(super) runs: usize,
+    /// The input after the last match, which is not in the output yet.
+    pub(super) unmatched: usize,
 }
 
 impl Outcome {
-    fn size_is_at_least(self, percent: usize) -> bool {
-        self.size * 100 >= self.len * percent
+    /// How far the output exceeds `percent` of the input.
+    fn size_over(self, percent: usize) -> usize {
+        self.size.saturating_sub(self.len * percent / 100)
     }
 
-    fn spacing_is_below(self, bytes: usize) -> bool {
-        self.len < self.matches * bytes
+    /// Whether the output is little but two-byte copies. Nearly every key then matches by accident, as
+    /// in DNA, and only the thorough search finds the long matches among them.
+    fn is_accidental(self) -> bool {
+        4 * self.size.saturating_sub(least_size(self.len)) < 9 * self.matches
     }
 
-    /// Whether most matches follow a literal. A copy alone takes two or three bytes.
-    fn has_literals(self) -> bool {
-        2 * self.size >= 7 * self.matches
+    /// Estimates the bytes that a thorough search would have saved, given the
+    /// [repeats](super::repeats) in the output.
+    fn loss(self, repeats: usize) -> usize {
+        // A very long match is written as equal copies, and no search could do better.
+        let long_copies = least_size(self.len).saturating_sub(3 * self.matches);
+        // Sampling sees neither the unmatched input nor values that occur only a few times.
+        let unseen = self.unmatched.saturating_sub(MAX_COPY) / 4 + 2 * self.size_over(POOR);
+        // The wide search often takes two copies for a run where the serial search takes one.
+        repeats.saturating_sub(long_copies) + unseen + self.runs
     }
+}
 
-    /// Whether the serial search takes at least `cost` for 100 bytes of such data. The unit is its
-    /// time for a byte of output, and a match takes nine.
-    fn serial_cost_is_at_least(self, cost: usize) -> bool {
-        (9 * self.matches + self.size) * 100 >= self.len * cost
-    }
-
-    /// Whether matches are frequent, but save under this many bytes each.
-    fn saves_under(self, bytes: usize) -> bool {
-        self.spacing_is_below(SPARSE) && self.len < self.size + bytes * self.matches
-    }
+/// The least output for `len` bytes of input.
+fn least_size(len: usize) -> usize {
+    len * 3 / MAX_COPY
 }
 
 pub(super) struct Policy {
     pub(super) turn: Turn,
-    pub(super) key: Key,
-    /// Anchors that the data has turned out to need, in place of the level's.
-    special_anchors: Option<Anchors>,
     level: Level,
-    /// The wide search's time, as [`Outcome::serial_cost_is_at_least`] takes it.
-    wide_cost: Option<usize>,
+    /// The wide search takes over where matches are under this many bytes apart.
+    wide_spacing: usize,
     len: usize,
-    /// The turns so far, each counting half as much as the next.
-    recent: Outcome,
+    /// The input, the output and the estimated loss of the turns so far.
+    searched: usize,
+    size: usize,
+    loss: usize,
+    /// The length of the thorough turn after the next rejection.
+    fallback: usize,
 }
 
 impl Policy {
     #[inline]
-    pub(super) fn new(level: Level, wide_cost: Option<usize>, len: usize) -> Self {
-        let is_small = len <= SMALL_INPUT;
-        let key = if is_small || level == Level::Dense { Key::Four } else { Key::Five };
-        let turn = if is_small {
-            Turn::Serial { len: FIRST_TURN / 2, skip: Skip::FAST }
-        } else {
-            Turn::Serial { len: FIRST_TURN, skip: Skip::SLOW }
-        };
-        let recent = Outcome::default();
-        Self { turn, key, special_anchors: None, level, wide_cost, len, recent }
+    pub(super) fn new(level: Level, wide_spacing: usize, len: usize) -> Self {
+        let turn = Turn::Serial { len: len.div_ceil(16).min(FIRST_TURN), effort: Effort::Thorough };
+        let wide_spacing = if level == Level::Dense { DENSE_SPACING } else { wide_spacing };
+        Self {
+            turn,
+            level,
+            wide_spacing,
+            len,
+            searched: 0,
+            size: 0,
+            loss: 0,
+            fallback: LONGEST_TURN,
+        }
     }
 
-    /// Plans the next turn, after the `last` one has reached the end of `seen`.
+    /// Checks the `last` turn. `count_repeats` samples its output, with the step that it is given.
     #[inline]
-    pub(super) fn end_turn(&mut self, seen: &[u8], mut last: Outcome) {
-        if let Turn::Wide(_) = self.turn {
-            // The serial search would have cut the same bytes into more matches.
-            last.matches += last.matches / 4;
+    pub(super) fn accepts(
+        &mut self,
+        last: Outcome,
+        count_repeats: impl FnOnce(usize) -> usize,
+    ) -> bool {
+        if matches!(self.turn, Turn::Serial { effort: Effort::Thorough, .. }) {
+            return true;
         }
-        self.recent = Outcome {
-            len: self.recent.len / 2 + last.len,
-            size: self.recent.size / 2 + last.size,
-            matches: self.recent.matches / 2 + last.matches,
+        // The steps are primes, so that they seldom agree with a period of the data.
+        let step = match self.level {
+            _ if last.size_over(SUSPECT) > 0 => 13,
+            Level::Fastest => 67,
+            _ => 43,
         };
-
-        // With a longer key, a column that counts up comes out as much as a fifth larger.
-        if self.is_first(last) && last.spacing_is_below(COLUMN) && last.has_literals() {
-            self.key = Key::Four;
+        let mut loss = self.loss + last.loss(count_repeats(step));
+        // This level's wide search has the short key, so accidental matches hide long ones from it.
+        if self.level == Level::Dense && last.is_accidental() {
+            loss += last.size;
         }
-        // In a column of wide numbers, most matches are too short to contain an anchor.
-        let needs_serial = self.level != Level::Dense && ends_in_wide_numbers(seen);
-        // New anchors are tried at once, as the last turn cannot show what they would find.
-        let is_wide =
-            !needs_serial && (self.adapt_key(seen, last) || self.prefers_wide(seen, last));
-        let is_header = last.size_is_at_least(100) && seen.len() < HEADER;
-        let is_incompressible =
-            self.is_small() || last.size_is_at_least(INCOMPRESSIBLE) && !is_header;
-        let skip =
-            if is_incompressible && self.level != Level::Dense { Skip::FAST } else { Skip::SLOW };
-        self.turn = match self.turn {
-            _ if is_wide => Turn::Wide(self.special_anchors.unwrap_or_else(|| self.anchors())),
-            // A later change of search would not repay itself.
-            _ if self.is_small() => Turn::Serial { len: SMALL_INPUT, skip },
-            Turn::Wide(_) => Turn::Serial { len: 2 * FIRST_TURN, skip },
-            Turn::Serial { len, .. } => Turn::Serial { len: LONGEST_TURN.min(2 * len), skip },
+        // The rest of the input is expected to give at least about a third as much output for each byte.
+        let (searched, size) = (self.searched + last.len, self.size + last.size);
+        let expected = size + self.len.saturating_sub(searched) * (size * 80 / searched) / 256;
+        // Even a turn that loses much is usually the smaller at that level, so only the end counts.
+        let is_accepted = loss <= self.allowed_loss(expected) || self.level == Level::Dense;
+        if is_accepted {
+            self.loss = loss;
+        }
+        is_accepted
+    }
+
+    /// Whether the turns that were accepted have lost too much for the `size` that the output came to.
+    pub(super) fn wants_second_try(&self, size: usize) -> bool {
+        self.loss > self.allowed_loss(size)
+    }
+
+    /// The shares are small because the true loss can be five times the estimate.
+    fn allowed_loss(&self, size: usize) -> usize {
+        match self.level {
+            Level::Fast => size / 29,
+            Level::Dense => size / 16,
+            Level::Fastest => size / 12,
+        }
+    }
+
+    /// Plans the turn that replaces a `rejected` one.
+    pub(super) fn fall_back(&mut self, rejected: Outcome) {
+        self.turn = Turn::Serial { len: self.fallback.max(rejected.len), effort: Effort::Thorough };
+        self.fallback *= BACKOFF;
+    }
+
+    /// Plans the turn after the `last` one.
+    #[inline]
+    pub(super) fn advance(&mut self, last: Outcome) {
+        let is_first = self.searched == 0;
+        self.searched += last.len;
+        self.size += last.size;
+        // A change of search has a cost, and the first turn has little to match with.
+        let (spacing, len) = match self.turn {
+            Turn::Wide(_) => (2 * self.wide_spacing, SHORT_TURN),
+            Turn::Serial { .. } if is_first => (2 * self.wide_spacing, SHORT_TURN),
+            Turn::Serial { len, .. } => (self.wide_spacing, LONGEST_TURN.min(2 * len)),
+        };
+        // One very long match says nothing about the input after it.
+        self.turn = if last.len.min(LONGEST_TURN) < last.matches * spacing {
+            Turn::Wide(self.anchors(last))
+        } else if self.level == Level::Dense || last.size_over(POOR) > 0 || last.is_accidental() {
+            Turn::Serial { len, effort: Effort::Thorough }
+        } else {
+            Turn::Serial { len, effort: Effort::Quick }
         };
     }
 
-    fn is_small(&self) -> bool {
-        self.len <= SMALL_INPUT
-    }
-
-    fn is_first(&self, last: Outcome) -> bool {
-        self.recent.len == last.len
-    }
-
-    /// Raises a limit near the start of the input, where the table is nearly empty and all data
-    /// seems hard.
-    fn allow_for_start(&self, limit: usize, position: usize) -> usize {
-        let doubled_at = if self.is_small() { 320 } else { 768 };
-        limit + limit * doubled_at / position
-    }
-
-    fn prefers_wide(&self, seen: &[u8], last: Outcome) -> bool {
-        if self.level == Level::Dense {
-            return last.spacing_is_below(VERY_SPARSE);
-        }
-        let Some(mut wide_cost) = self.wide_cost else { return false };
-        // There are three times as many anchors as usual, and few of them share a match.
-        if self.special_anchors == Some(Anchors::ALL) {
-            wide_cost *= 5;
-        }
-        let position = seen.len();
-        // A column of small numbers has short matches and few literals. The serial search is quick
-        // there, as its branches predict, and the usual anchors would miss too many matches. The
-        // same goes for binary tables, which are full of zeros.
-        let regular = match self.turn {
-            Turn::Wide(_) => REGULAR_IN_WIDE,
-            Turn::Serial { .. } => self.allow_for_start(REGULAR, position),
-        };
-        let short = if self.is_first(last) && !self.is_small() { COLUMN } else { SHORT };
-        let is_regular =
-            self.recent.spacing_is_below(short) && !self.recent.size_is_at_least(regular);
-        last.spacing_is_below(SPARSE)
-            && self.recent.serial_cost_is_at_least(self.allow_for_start(wide_cost, position))
-            && (self.special_anchors.is_some() || !is_regular && !ends_in_many_zeros(seen))
-    }
-
-    fn anchors(&self) -> Anchors {
-        let has_long_matches = !self.recent.spacing_is_below(LONG)
-            && (self.is_small() || !self.recent.size_is_at_least(REPETITIVE));
-        match (self.level, self.is_small(), has_long_matches) {
-            (Level::Dense, ..) => Anchors::ALL,
-            (Level::Fast, true, false) => Anchors::Half,
-            (Level::Fast, true, true) | (Level::Fast, false, false) => Anchors::Third,
-            (Level::Fastest, true, false) => Anchors::Third,
-            _ => Anchors::Quarter,
+    fn anchors(&self, last: Outcome) -> Anchors {
+        // All data compresses poorly at first, so the limit is doubled after the first turn.
+        let large = LARGE + LARGE * FIRST_TURN / self.searched;
+        match self.level {
+            Level::Dense => Anchors::All,
+            Level::Fast if last.size_over(large) > 0 => Anchors::Third,
+            Level::Fast => Anchors::Quarter,
+            Level::Fastest => Anchors::Sixth,
         }
     }
-
-    /// Changes the key if the data calls for another. Returns whether it has found anchors for that
-    /// key too.
-    fn adapt_key(&mut self, seen: &[u8], last: Outcome) -> bool {
-        if self.level == Level::Dense || self.special_anchors.is_some() {
-            return false;
-        }
-        let (is_first, is_tiny) = (self.is_first(last), last.saves_under(2));
-        // Counting words takes too much of a small input's time to be done on less evidence.
-        let is_suspect = if self.is_small() { is_first && is_tiny } else { is_first || is_tiny };
-        if is_suspect && last.size_is_at_least(POOR) {
-            self.special_anchors = self.anchors_for_words(seen, last);
-            if self.special_anchors.is_some() {
-                self.key = Key::Four;
-                return true;
-            }
-        }
-        // Later, too much that was recorded under the old key would be lost.
-        if self.level == Level::Fastest
-            && self.key == Key::Five
-            && self.len > MEDIUM_INPUT
-            && seen.len() < 4 * FIRST_TURN
-            && self.recent.size_is_at_least(self.allow_for_start(PROSE, seen.len()))
-            && !self.recent.spacing_is_below(SHORT)
-            && last.spacing_is_below(SPARSE)
-            && !last.saves_under(3)
-        {
-            self.key = Key::Six;
-        }
-        false
-    }
-
-    /// Anchors for data in which nearly all matches are of four bytes, as in a column of `f32` or of
-    /// short numbers. With the usual key and anchors, such data comes out a tenth larger.
-    fn anchors_for_words(&self, seen: &[u8], last: Outcome) -> Option<Anchors> {
-        let repeats = count_repeated_words(seen);
-        let (first, &most) = repeats.iter().enumerate().max_by_key(|&(_, count)| count)?;
-        let all: usize = repeats.iter().sum();
-        if most >= SAMPLE / 96 && 2 * most > all {
-            return Some(Anchors::aligned(first));
-        }
-        let saved = last.len.saturating_sub(last.size) * SAMPLE / last.len;
-        let many = if self.level == Level::Fastest { Anchors::Half } else { Anchors::ALL };
-        (!self.is_small() && all >= SAMPLE / 40 && all > 3 * saved).then_some(many)
-    }
-}
-
-/// How many words of four bytes are repeats in the last [`SAMPLE`] of `input`, by their position
-/// modulo four.
-fn count_repeated_words(input: &[u8]) -> [usize; 4] {
-    let (mut seen, mut repeats) = ([0; SAMPLE], [0; 4]);
-    let groups = input.len().saturating_sub(3) / 4;
-    for (tried, group) in (0..groups).rev().take(SAMPLE / 4).enumerate() {
-        // Noise is not worth the whole sample.
-        if tried == SAMPLE / 12 && repeats == [0; 4] {
-            break;
-        }
-        let bytes = &input[4 * group..][..7];
-        for (at, repeats) in repeats.iter_mut().enumerate() {
-            let word = u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]);
-            let slot = word.wrapping_mul(0x9e37_79b1) >> (32 - SAMPLE.ilog2());
-            *repeats += usize::from(std::mem::replace(&mut seen[slot as usize], word) == word);
-        }
-    }
-    repeats
-}
-
-/// Whether `input` ends with values of 8, 12 or 16 bytes, such as IDs, times or `f64`. Their bytes
-/// often equal the bytes a whole number of values before. Runs and 4-byte values also repeat at
-/// other distances, so those repeats are subtracted.
-#[inline]
-fn ends_in_wide_numbers(input: &[u8]) -> bool {
-    const WHOLE_VALUES: usize = 48;
-    const LEN: usize = 224;
-    let Some(sample) = input.last_chunk::<{ WHOLE_VALUES + LEN }>() else { return false };
-    let repeats_at = |distance: usize| {
-        let pairs = sample[WHOLE_VALUES..].iter().zip(&sample[WHOLE_VALUES - distance..]);
-        usize::from(pairs.map(|(byte, earlier)| u8::from(byte == earlier)).sum::<u8>())
-    };
-    repeats_at(WHOLE_VALUES) >= repeats_at(WHOLE_VALUES - 4) + LEN / 10
-}
-
-/// Whether a third of the last bytes of `input` are zeros.
-#[inline]
-fn ends_in_many_zeros(input: &[u8]) -> bool {
-    const LEN: usize = 224;
-    let Some(sample) = input.last_chunk::<LEN>() else { return false };
-    usize::from(sample.iter().map(|&byte| u8::from(byte == 0)).sum::<u8>()) >= LEN / 3
 }

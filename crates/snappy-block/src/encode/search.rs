@@ -2,8 +2,10 @@
 //!
 //! | Search | Cost | Runs where matches are |
 //! |---|---|---|
-//! | [`serial`] | high for each match, nothing for the bytes in it | very long, regular or absent |
-//! | [`wide`](super::wide) | low for each match, a little for each byte | frequent and irregular |
+//! | [`serial`] | high for each match, nothing for the bytes in it | far apart, or missed by the other |
+//! | [`wide`](super::wide) | low for each match, a little for each byte | frequent |
+//!
+//! The [policy](super::policy) chooses each turn and checks it.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
@@ -11,10 +13,11 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::candidates;
-use super::emit::{Emitter, Searched};
+use super::emit::{self, Emitter, Searched};
 use super::kernels::SearchKernels;
-use super::policy::{Outcome, Policy, SMALL_INPUT, Turn};
-use super::serial::{self, Repeats, Skip};
+use super::policy::{Outcome, Policy, Turn};
+use super::repeats::Repeats;
+use super::serial::{self, Effort};
 use super::table::{Key, Table};
 use super::wide::Wide;
 use crate::cpu::{Cpu, dispatch, enter};
@@ -22,32 +25,29 @@ use crate::level::Level;
 
 /// An input up to this long is over before the wide search has repaid its set-up.
 const TINY_INPUT: usize = 2048;
+/// One up to this long has few long matches, so the wide search gets the short key.
+const SMALL_INPUT: usize = 8192;
 /// Fewer slots than this lose matches even in a tiny input.
 const MIN_SLOTS: usize = 256;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.
 const MAX_SLOTS: usize = 1 << 15;
-/// This much earlier input is recorded again when the key changes. So it is when the wide search
-/// takes over, because the serial search records few anchors.
-const CATCH_UP: usize = 2048;
+/// The serial search records few anchors, so the wide search first records those of this much earlier
+/// input. That is where most of the values are that the input goes on to repeat.
+const CATCH_UP: usize = 12_288;
 
 /// Writes the matches of a new emitter's whole input.
-#[inline(always)]
+///
+/// It is not inlined, so that the searches are always compiled with this crate's settings.
 pub(super) fn run(cpu: Cpu, level: Level, emitter: &mut Emitter<'_>) {
     let len = emitter.input().len();
     if len <= serial::MARGIN {
         return;
     }
     dispatch!(cpu, |kernels| {
-        if level == Level::Dense {
-            return search_long(kernels, level, emitter);
-        }
-        if len <= serial_only_len(kernels) {
-            return search_short(kernels, emitter, len);
-        }
-        match serial::probe(emitter.input()) {
-            Repeats::Nowhere => {}
-            Repeats::InHead => search_short(kernels, emitter, serial::HEAD),
-            Repeats::Later => search_long(kernels, level, emitter),
+        if level != Level::Dense && len <= serial_only_len(kernels) {
+            search_short(kernels, emitter);
+        } else {
+            search_long(kernels, level, emitter);
         }
     });
 }
@@ -57,10 +57,11 @@ fn serial_only_len<K: SearchKernels>(_kernels: K) -> usize {
     if K::HAS_QUICK_WIDE_SEARCH { TINY_INPUT } else { SMALL_INPUT }
 }
 
-/// The serial search alone on the first `len` bytes, with its table on the stack.
+/// The serial search alone, with its table on the stack.
 #[inline(always)]
-fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>, len: usize) {
+fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>) {
     enter!(ShortSearch, kernels, {
+        let len = emitter.input().len();
         let mut storage = [MaybeUninit::<u16>::uninit(); SMALL_INPUT / 2];
         let slots = &mut storage[..len.next_power_of_two().clamp(MIN_SLOTS, SMALL_INPUT / 2)];
         // Filling a known length needs no call.
@@ -72,8 +73,8 @@ fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>, len: usi
         // SAFETY: the slots were just initialised, to a position before the search's first.
         unsafe {
             let slots = std::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), slots.len());
-            let mut table = Table::new(slots, Key::Four);
-            serial::search(kernels, &mut table, emitter, 1..len, Skip::FAST);
+            let mut table = Table::new(slots);
+            serial::search(kernels, &mut table, emitter, 1..len, Effort::Normal);
         }
     });
 }
@@ -92,6 +93,7 @@ fn search_long(kernels: impl SearchKernels, level: Level, emitter: &mut Emitter<
 struct Scratch {
     slots: [u16; MAX_SLOTS],
     wide: Wide,
+    repeats: Repeats,
 }
 
 impl Scratch {
@@ -116,50 +118,93 @@ fn take_turns<K: SearchKernels>(
     kernels: K,
     level: Level,
     emitter: &mut Emitter<'_>,
-    Scratch { slots, wide }: &mut Scratch,
+    Scratch { slots, wide, repeats }: &mut Scratch,
 ) {
     let input = emitter.input();
-    let mut policy = Policy::new(level, K::WIDE_COST, input.len());
+    let mut policy = Policy::new(level, K::WIDE_SPACING, input.len());
     let most = if level == Level::Dense { MAX_SLOTS } else { MAX_SLOTS / 2 };
     let slots = &mut slots[..input.len().next_power_of_two().clamp(MIN_SLOTS, most)];
     slots.fill(0);
-    let mut key = policy.key;
-    let table = &mut Table::new(slots, key);
+    repeats.clear();
+    let table = &mut Table::new(slots);
+    let wide_key =
+        if level == Level::Dense || input.len() <= SMALL_INPUT { Key::Four } else { Key::Five };
     let wide_end = input.len().saturating_sub(candidates::MARGIN);
     // The first byte can only be a literal.
-    let (mut position, mut size, mut serial_since) = (1, 1, 1);
-    while position + serial::MARGIN <= input.len() {
-        if policy.key != key {
-            key = policy.key;
-            table.change_key(key, &input[..position + 7], position.saturating_sub(CATCH_UP));
+    let (mut position, mut size) = (1, 1);
+    // Which search has been running, and since what position.
+    let (mut was_wide, mut since) = (false, position);
+    while position < wide_end {
+        let (turn, before) = (policy.turn, emitter.fork());
+        if matches!(turn, Turn::Wide(_)) != was_wide {
+            hand_over(kernels, turn, wide_key, wide, table, input, since..position);
+            (was_wide, since) = (!was_wide, position);
         }
-        // SAFETY: the table was emptied for this input, the first turn starts after position zero,
-        // and each later one where the last said to go on.
-        let Searched { position: reached, matches } = unsafe {
-            match policy.turn {
-                Turn::Wide(anchors) if position < wide_end => {
-                    if serial_since < position {
-                        let from = serial_since.max(position.saturating_sub(CATCH_UP));
-                        wide.record(kernels, table, input, from..position, anchors);
-                    }
-                    let searched =
-                        wide.search(kernels, table, emitter, position..wide_end, anchors, level);
-                    serial_since = searched.position;
-                    searched
+        // SAFETY: the table was emptied for this input. The first turn starts after position zero,
+        // and each later one where the last said to go on, or where the table was cut back to.
+        let Searched { position: reached, matches, runs } = unsafe {
+            match turn {
+                Turn::Wide(anchors) => {
+                    wide.search(kernels, table, emitter, position..wide_end, anchors, level)
                 }
-                Turn::Wide(_) => {
-                    serial_turn(kernels, table, emitter, position..input.len(), Skip::SLOW)
-                }
-                Turn::Serial { len, skip } => {
-                    serial_turn(kernels, table, emitter, position..position + len, skip)
+                Turn::Serial { len, effort } => {
+                    serial_turn(kernels, table, emitter, position..position + len, effort)
                 }
             }
         };
-        let new_size = emitter.written() + reached - emitter.covered();
-        let outcome =
-            Outcome { len: reached - position, size: new_size.saturating_sub(size), matches };
-        policy.end_turn(&input[..reached.min(input.len())], outcome);
-        (position, size) = (reached, new_size);
+        let (len, unmatched) = (reached - position, reached - emitter.covered());
+        let new_size = emitter.written() + unmatched;
+        let outcome = Outcome {
+            len,
+            size: new_size.saturating_sub(size),
+            matches,
+            runs,
+            unmatched: unmatched.min(len),
+        };
+        let output = &emitter.output()[before.written()..];
+        let is_accepted = policy
+            .accepts(outcome, |step| enter!(CountRepeats, kernels, repeats.count(output, step)));
+        if is_accepted {
+            policy.advance(outcome);
+            (position, size) = (reached, new_size);
+        } else {
+            policy.fall_back(outcome);
+            emitter.join(before);
+            enter!(Forget, kernels, table.forget_from(position as u16));
+        }
+    }
+    // SAFETY: as above.
+    unsafe { serial_turn(kernels, table, emitter, position..input.len(), Effort::Thorough) };
+    if policy.wants_second_try(emitter.written() + input.len() - emitter.covered()) {
+        let mut space = Box::new_uninit_slice(emit::room_for(input.len()));
+        let mut second = Emitter::new(input, &mut space);
+        slots.fill(0);
+        let table = &mut Table::new(slots);
+        // SAFETY: the table is empty.
+        unsafe { serial_turn(kernels, table, &mut second, 1..input.len(), Effort::Thorough) };
+        emitter.keep_smaller(&second);
+    }
+}
+
+/// Prepares the table for the `next` turn, after the other search has run over `span`.
+#[inline]
+fn hand_over(
+    kernels: impl SearchKernels,
+    next: Turn,
+    wide_key: Key,
+    wide: &mut Wide,
+    table: &mut Table<'_>,
+    input: &[u8],
+    span: Range<usize>,
+) {
+    // The steps are primes, so that they seldom agree with a period of the data.
+    let Turn::Wide(anchors) = next else {
+        return enter!(ToSerial, kernels, table.change_key(Key::Four, input, span, 13));
+    };
+    let mut recorded = span.start.max(span.end.saturating_sub(CATCH_UP));
+    enter!(ToWide, kernels, table.change_key(wide_key, input, span.start..recorded, 17));
+    while recorded < span.end {
+        recorded = wide.record(kernels, table, input, recorded..span.end, anchors);
     }
 }
 
@@ -172,8 +217,23 @@ unsafe fn serial_turn(
     table: &mut Table<'_>,
     emitter: &mut Emitter<'_>,
     starts: Range<usize>,
-    skip: Skip,
+    effort: Effort,
 ) -> Searched {
     // SAFETY: the caller's promise.
-    enter!(SerialSearch, kernels, unsafe { serial::search(kernels, table, emitter, starts, skip) })
+    unsafe {
+        // A loop for each effort, so that neither has to test it.
+        if effort == Effort::Quick {
+            enter!(
+                QuickSearch,
+                kernels,
+                serial::search(kernels, table, emitter, starts, Effort::Quick)
+            )
+        } else {
+            enter!(
+                ThoroughSearch,
+                kernels,
+                serial::search(kernels, table, emitter, starts, Effort::Thorough)
+            )
+        }
+    }
 }

@@ -11,24 +11,29 @@
 
 use std::ops::Range;
 
-use super::emit::{Emitter, LITERAL_STEP, Searched};
+use super::emit::{Emitter, LITERAL_STEP, MIN_MATCH, Searched};
 use super::kernels::SearchKernels;
-use super::matches::MIN_MATCH;
-use super::measure::{LOOKBACK, bytes_at, common_suffix, eight_at, match_end};
-use super::table::{Key, Table};
+use super::measure::{bytes_at, eight_at, match_end, match_start};
+use super::table::Table;
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::MAX_COPY;
 
 /// No match starts this near the end, so its literal and its first bytes are read without a check.
 pub(super) const MARGIN: usize = LITERAL_STEP;
-/// The start of an input, where even incompressible data may have a header.
-pub(super) const HEAD: usize = 1024;
 /// Lookups after a match that are spelt out, with one check of the end for all.
 const UNROLLED_LOOKUPS: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// From this gap, which is more than eight, a cluster starts at a [`first_marker`].
-const LONG_GAP: usize = 32;
+/// A gap is the literal's length divided by this, or by half of this for [`Effort::Normal`].
+const GAP_GROWTH: usize = 16;
+/// From this length of the literal, [`find_far`] takes over.
+const LONG_LITERAL: usize = 192;
+/// It looks up one [`marker`] among this many positions,
+const WINDOW: usize = 32;
+/// and the gaps between its windows grow to about this.
+const LONGEST_GAP: usize = 128;
+/// Runs of values of 1, 2, 3, 4, 6 or 12 bytes all repeat at this distance.
+const COMMON_PERIOD: usize = 12;
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
 /// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
@@ -36,22 +41,16 @@ const MEDIUM_MATCH: usize = MAX_COPY - 4;
 /// A one in each byte.
 const ONES: u64 = 0x0101_0101_0101_0101;
 
-/// How fast the gaps grow with the input since the last match.
-#[derive(Clone, Copy)]
-pub(super) struct Skip {
-    /// A gap is that input shifted right by this,
-    shift: u32,
-    /// up to this. With long gaps, it takes long to notice that the data has begun to repeat.
-    max_gap: usize,
-}
-
-impl Skip {
-    /// It loses next to nothing.
-    pub(super) const SLOW: Self = Self { shift: 4, max_gap: 200 };
-    /// For input that is mostly literals, where lookups are most of the time.
-    pub(super) const FAST: Self = Self { shift: 3, max_gap: 256 };
-    /// For [`probe`], which may notice as late as it likes.
-    const PROBE: Self = Self { shift: 3, max_gap: 2048 };
+/// How hard the search looks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effort {
+    /// In a literal, it passes over matches of only four bytes. Such a match usually saves a byte at
+    /// most, and takes as much time as any other.
+    Quick,
+    /// It takes every match that it sees, as other Snappy libraries do. This is for short inputs.
+    Normal,
+    /// It takes every match too, and takes care not to lose runs and long matches.
+    Thorough,
 }
 
 /// Writes the matches that are found in `starts`. It records no position from where it says to go
@@ -66,7 +65,7 @@ pub(super) unsafe fn search(
     table: &mut Table<'_>,
     home: &mut Emitter<'_>,
     starts: Range<usize>,
-    skip: Skip,
+    effort: Effort,
 ) -> Searched {
     assert!(starts.start >= home.covered());
     let (mut table, mut emitter) = (table.local(), home.fork());
@@ -77,19 +76,18 @@ pub(super) unsafe fn search(
     // place came from the table, and the first `MIN_MATCH` bytes were compared.
     unsafe {
         'search: while let Some(mut earlier) =
-            find(input, &mut table, &mut position, emitter.covered(), until, skip)
+            find(input, &mut table, &mut position, emitter.covered(), until, effort)
         {
-            if earlier >= LOOKBACK
-                && bytes_at::<1>(input, position - 1) == bytes_at(input, earlier - 1)
-            {
+            if earlier > 0 && bytes_at::<1>(input, position - 1) == bytes_at(input, earlier - 1) {
                 // The match began earlier, at a key that was skipped or has been overwritten.
                 cold_path();
-                let back =
-                    common_suffix(input, position, earlier).min(position - emitter.covered());
-                (position, earlier) = (position - back, earlier - back);
+                let offset = position - earlier;
+                position = match_start(input, position, offset, emitter.covered());
+                earlier = position - offset;
             }
             emitter.push_literal(position);
             loop {
+                let start = emitter.covered();
                 let next = take_match(kernels, &mut emitter, earlier);
                 (position, matches) = (emitter.covered(), matches + 1);
                 if position >= until {
@@ -98,45 +96,42 @@ pub(super) unsafe fn search(
                 // The lookup goes first, or it waits to learn which slot the other key takes.
                 let found = look_up(input, &mut table, next, position);
                 table.swap(eight_at(input, position - 1), position - 1);
-                match found {
-                    Some(found) => earlier = found,
-                    None => break,
+                let Some(found) = found else { break };
+                earlier = found;
+                if effort == Effort::Thorough {
+                    earlier = improve(input, &mut table, start..position, found);
                 }
             }
             position += 1;
         }
     }
     home.join(emitter);
-    Searched { position, matches }
+    Searched { position, matches, runs: 0 }
 }
 
-/// Where a quick search of an input finds repeats.
-pub(super) enum Repeats {
-    Nowhere,
-    /// Only in the first [`HEAD`] bytes, as in the header of a JPEG file.
-    InHead,
-    Later,
-}
-
-/// It spares incompressible input the emptying of a large table, which would take longer than the
-/// search.
-pub(super) fn probe(input: &[u8]) -> Repeats {
-    let mut slots = [0; 1024];
-    let mut table = Table::new(&mut slots, Key::Four);
-    let until = input.len().saturating_sub(MARGIN);
-    let mut first_from = |mut position| {
-        let start = position;
-        // SAFETY: each search starts past what the table holds, and stays `MARGIN` from the end.
-        unsafe { find(input, &mut table, &mut position, start, until, Skip::PROBE) }
-            .map(|_| position)
-    };
-    // A second search that starts so late could miss the repeats in text.
-    let ends_in_text = input.last_chunk::<8>().is_some_and(|end| end.is_ascii());
-    match first_from(1) {
-        None => Repeats::Nowhere,
-        Some(..HEAD) if !ends_in_text && first_from(HEAD).is_none() => Repeats::InHead,
-        Some(_) => Repeats::Later,
+/// Returns the best earlier place for a match that directly follows the `last` one, and that has been
+/// `found` by its first word.
+///
+/// # Safety
+///
+/// The table holds no position after `last.end`, which `MARGIN` bytes follow. `found` is before it.
+#[inline(always)]
+unsafe fn improve(input: &[u8], table: &mut Table<'_>, last: Range<usize>, found: usize) -> usize {
+    // SAFETY: the caller's promise.
+    let sixteen_at = |at: usize| u128::from_le_bytes(*unsafe { bytes_at(input, at) });
+    let (position, bytes) = (last.end, sixteen_at(last.end));
+    if found >= last.start {
+        // This is the rest of a run. Its start will match more of the next such run.
+        cold_path();
+        table.swap(bytes as u64, found);
     }
+    // With a small alphabet, the nearest place with the same word is seldom the longest match.
+    let long = table.swap_long(bytes, position);
+    if sixteen_at(long) == bytes && sixteen_at(found) as u64 != bytes as u64 && long < position {
+        cold_path();
+        return long;
+    }
+    found
 }
 
 /// Moves `position` to the next match that starts before `until`, and returns its earlier place.
@@ -151,11 +146,15 @@ unsafe fn find(
     position: &mut usize,
     covered: usize,
     until: usize,
-    skip: Skip,
+    effort: Effort,
 ) -> Option<usize> {
     // SAFETY: each loop stays before `until`.
-    let look_at =
-        |table: &mut Table<'_>, at| unsafe { look_up(input, table, eight_at(input, at), at) };
+    let look_at = |table: &mut Table<'_>, at| unsafe {
+        match effort {
+            Effort::Quick => look_up_five(input, table, at),
+            _ => look_up(input, table, eight_at(input, at), at),
+        }
+    };
     if *position + UNROLLED_LOOKUPS <= until {
         for _ in 0..UNROLLED_LOOKUPS {
             if let Some(earlier) = look_at(table, *position) {
@@ -165,12 +164,12 @@ unsafe fn find(
         }
     }
     while *position + CLUSTER <= until {
-        let gap = (*position - covered).saturating_sub(UNROLLED_LOOKUPS) >> skip.shift;
-        if gap >= LONG_GAP {
+        let literal = *position - covered;
+        if literal >= LONG_LITERAL {
             cold_path();
             // SAFETY: the caller's promise.
             let (reached, earlier) =
-                unsafe { find_far(input, table.local(), *position..until, covered, skip) };
+                unsafe { find_far(input, table.local(), *position..until, covered) };
             *position = reached;
             return earlier;
         }
@@ -180,7 +179,8 @@ unsafe fn find(
             }
             *position += 1;
         }
-        *position += gap;
+        let growth = if effort == Effort::Normal { GAP_GROWTH / 2 } else { GAP_GROWTH };
+        *position += literal.saturating_sub(UNROLLED_LOOKUPS) / growth;
     }
     while *position < until {
         if let Some(earlier) = look_at(table, *position) {
@@ -191,55 +191,51 @@ unsafe fn find(
     None
 }
 
-/// [`find`] once the gaps are long. Returns the position reached too. It is a function of its own to
-/// leave the hot loop its registers.
+/// [`find`] in a long literal. Returns the position reached too. It is a function of its own to leave
+/// the hot loop its registers.
 ///
 /// # Safety
 ///
-/// As for [`find`].
+/// As for [`find`], and `starts` is at least [`LONG_LITERAL`] after `covered`.
 #[inline(never)]
 unsafe fn find_far(
     input: &[u8],
     mut table: Table<'_>,
     starts: Range<usize>,
     covered: usize,
-    skip: Skip,
 ) -> (usize, Option<usize>) {
     let mut position = starts.start;
-    while position + 8 + CLUSTER <= starts.end {
-        // SAFETY: the cluster is among the starts.
+    while position + WINDOW <= starts.end {
+        // SAFETY: the window is among the starts, and the literal is longer than the period.
         unsafe {
-            let bytes = eight_at(input, position);
-            let first = position + first_marker(bytes);
-            for index in 0..CLUSTER {
-                // Text and numbers that have not repeated yet soon will, so they get all the lookups.
-                if index == CLUSTER / 2 && looks_like_noise(bytes) {
-                    break;
-                }
-                let at = first + index;
-                if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
-                    return (at, Some(earlier));
-                }
+            let at = position + marker(bytes_at(input, position));
+            if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
+                return (at, Some(earlier));
+            }
+            // The table cannot find a run that gets only one lookup.
+            if bytes_at::<MIN_MATCH>(input, at) == bytes_at(input, at - COMMON_PERIOD) {
+                return (at, Some(at - COMMON_PERIOD));
             }
         }
-        position +=
-            CLUSTER + skip.max_gap.min((position - covered - UNROLLED_LOOKUPS) >> skip.shift);
+        // The gaps vary, so that no distance between two copies always falls into one.
+        position += WINDOW + ((position - covered) / 64).min(LONGEST_GAP + position / 128 % 32);
     }
-    (position.max(starts.end), None)
+    (starts.end, None)
 }
 
-/// Whether eight bytes are not all ASCII, as text is, and have no zero, as numbers do.
-#[inline(always)]
-fn looks_like_noise(bytes: u64) -> bool {
-    let has_zero = bytes.wrapping_sub(ONES) & !bytes & (0x80 * ONES) != 0;
-    bytes & (0x80 * ONES) != 0 && !has_zero
-}
-
-/// The index of the first of eight bytes whose low three bits are zero, or 8 if there is none. Two
+/// The index of a byte that has the same low five bits as the next, or zero if there is none. Two
 /// copies of a string are far more likely to be looked up at such a byte than at the same random one.
 #[inline(always)]
-fn first_marker(bytes: u64) -> usize {
-    (!((bytes & (7 * ONES)) + 7 * ONES) & (8 * ONES)).trailing_zeros() as usize / 8
+fn marker(bytes: &[u8; WINDOW + 1]) -> usize {
+    let eight = |at: usize| u64::from_le_bytes(*bytes[at..].first_chunk().expect("in the window"));
+    // Byte `8 * word + lane` gets bit `8 * lane + word`.
+    let mut markers = 0;
+    for word in 0..WINDOW / 8 {
+        let difference = (eight(8 * word) ^ eight(8 * word + 1)) & (0x1f * ONES);
+        markers |= ((0x80 * ONES - difference) & (0x80 * ONES)) >> (7 - word);
+    }
+    let bit = markers.trailing_zeros() as usize % 64;
+    bit % 8 * 8 + bit / 8
 }
 
 /// Records the key that starts `bytes`, which are at `position`. Returns an earlier place with the
@@ -261,9 +257,23 @@ unsafe fn look_up(
     (u32::from_le_bytes(*unsafe { bytes_at(input, earlier) }) == bytes as u32).then_some(earlier)
 }
 
+/// [`look_up`] for a match of at least five bytes.
+///
+/// # Safety
+///
+/// The table holds only positions before `position`, which eight bytes follow.
+#[inline(always)]
+unsafe fn look_up_five(input: &[u8], table: &mut Table<'_>, position: usize) -> Option<usize> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let bytes = eight_at(input, position);
+        let earlier = table.swap(bytes, position);
+        ((eight_at(input, earlier) ^ bytes) << 24 == 0).then_some(earlier)
+    }
+}
+
 /// Measures and writes the match between the first uncovered byte and `earlier`. Returns at least
-/// the five bytes after it, unless it ends within `MARGIN` of the input's end. A key of six bytes may
-/// therefore miss a match that follows at once.
+/// the five bytes after it, unless it ends within `MARGIN` of the input's end.
 ///
 /// # Safety
 ///

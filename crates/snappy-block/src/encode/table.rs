@@ -1,20 +1,23 @@
 //! The hash table that remembers where each key was last seen. Both searches use it.
 
+use std::ops::Range;
+
+use crate::compiler::select_unpredictable;
+
 /// A large odd number, which spreads a key well over the high bits of a product.
-const MULTIPLIER: u64 = 0x9e37_79b1_85eb_ca87;
+pub(super) const MULTIPLIER: u64 = 0x9e37_79b1_85eb_ca87;
 
 /// How many bytes at a position are hashed. A longer key finds fewer matches, but longer ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Key {
     Four = 4,
     Five = 5,
-    Six = 6,
 }
 
 impl Key {
     /// Multiplying eight bytes by this number hashes only those that belong to the key.
     #[inline(always)]
-    pub(super) const fn multiplier(self) -> u64 {
+    const fn multiplier(self) -> u64 {
         let unused_bits = 64 - 8 * self as u32;
         (MULTIPLIER >> unused_bits | 1) << unused_bits
     }
@@ -29,19 +32,36 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// `slots` are a power of two of zeros.
+    /// `slots` are a power of two of zeros. The key is [`Key::Four`].
     #[inline(always)]
-    pub(super) fn new(slots: &'a mut [u16], key: Key) -> Self {
+    pub(super) fn new(slots: &'a mut [u16]) -> Self {
         assert!(slots.len() > 1);
-        Self { multiplier: key.multiplier(), shift: 64 - slots.len().ilog2(), slots }
+        Self { multiplier: Key::Four.multiplier(), shift: 64 - slots.len().ilog2(), slots }
     }
 
-    /// What was recorded under the old key is found only by chance. So this records the positions of
-    /// `input` again, from `start` to the last that has eight bytes.
-    pub(super) fn change_key(&mut self, key: Key, input: &[u8], start: usize) {
-        self.multiplier = key.multiplier();
-        for (position, bytes) in input.windows(8).enumerate().skip(start) {
-            self.swap(u64::from_le_bytes(bytes.try_into().expect("a window of eight")), position);
+    /// What was recorded under one key is found under another only by chance. So if the key changes,
+    /// this records every `step`th position in `span` again, which is enough for the longer matches.
+    #[inline(always)]
+    pub(super) fn change_key(&mut self, key: Key, input: &[u8], span: Range<usize>, step: usize) {
+        if std::mem::replace(&mut self.multiplier, key.multiplier()) == key.multiplier() {
+            return;
+        }
+        let (mut table, input) = (self.local(), &input[..input.len().min(span.end + 7)]);
+        let mut position = span.start;
+        while let Some(&bytes) = input.get(position..).and_then(<[u8]>::first_chunk) {
+            // The middle of a run would displace its start, so it goes under some other key.
+            let bytes = u64::from_le_bytes(bytes);
+            let is_run = bytes as u16 == (bytes >> 16) as u16;
+            table.swap(select_unpredictable(is_run, 1, bytes), position);
+            position += step;
+        }
+    }
+
+    /// Empties the slots that hold `position` or a later one.
+    #[inline(always)]
+    pub(super) fn forget_from(&mut self, position: u16) {
+        for slot in self.slots.iter_mut() {
+            *slot = if *slot < position { *slot } else { 0 };
         }
     }
 
@@ -59,5 +79,12 @@ impl<'a> Table<'a> {
         debug_assert!(slot < self.slots.len() && position <= 0xffff);
         // SAFETY: there are at least `2^(64 - shift)` slots.
         std::mem::replace(unsafe { self.slots.get_unchecked_mut(slot) }, position as u16).into()
+    }
+
+    /// [`Table::swap`] for a key of sixteen bytes.
+    #[inline(always)]
+    pub(super) fn swap_long(&mut self, bytes: u128, position: usize) -> usize {
+        let folded = bytes as u64 ^ ((bytes >> 64) as u64).rotate_left(29);
+        Table { multiplier: MULTIPLIER, ..self.local() }.swap(folded, position)
     }
 }

@@ -60,17 +60,15 @@ impl Wide {
         let all = &mut self.all;
         // A loop for each rule, since choosing within one loop makes the compiler split the masks.
         let reached = match anchors {
-            Anchors::Half => {
-                enter!(PickHalf, kernels, all.pick(kernels, Anchors::Half, input, span))
-            }
+            Anchors::All => enter!(PickAll, kernels, all.pick(kernels, Anchors::All, input, span)),
             Anchors::Third => {
                 enter!(PickThird, kernels, all.pick(kernels, Anchors::Third, input, span))
             }
             Anchors::Quarter => {
                 enter!(PickQuarter, kernels, all.pick(kernels, Anchors::Quarter, input, span))
             }
-            Anchors::Fixed(bits) => {
-                enter!(PickFixed, kernels, all.pick(kernels, Anchors::Fixed(bits), input, span))
+            Anchors::Sixth => {
+                enter!(PickSixth, kernels, all.pick(kernels, Anchors::Sixth, input, span))
             }
         };
         // SAFETY: the anchors were just picked from this input.
@@ -101,14 +99,14 @@ impl Wide {
         let Self { all, distinct, comparisons, matches } = self;
         // SAFETY: each step takes what the one before made of this input. The anchors were recorded
         // in order, so each candidate is before its anchor.
-        let matches = unsafe {
+        unsafe {
             enter!(
                 KeepDistinct,
                 kernels,
                 distinct.keep_distinct(kernels.zero_words(), all, adjacent)
             );
             enter!(Compare, kernels, distinct.compare(kernels, input, comparisons));
-            enter!(
+            let runs = enter!(
                 KeepFurthest,
                 kernels,
                 distinct.keep_furthest(kernels, comparisons, covered, matches)
@@ -118,8 +116,8 @@ impl Wide {
             } else {
                 enter!(LinkGreedily, kernels, matches.link_greedily(kernels.zero_words()));
             }
-            enter!(Emit, kernels, matches.emit(kernels, emitter))
-        };
-        Searched { position: reached.max(emitter.covered()), matches }
+            let matches = enter!(Emit, kernels, matches.emit(kernels, emitter));
+            Searched { position: reached.max(emitter.covered()), matches, runs }
+        }
     }
 }

@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 
-pub(crate) const DIGEST: u64 = 0x4c45_25e3_1753_d8ba;
+pub(crate) const DIGEST: u64 = 0x73f0_63d9_9acf_1a8a;
 
 /// A hash of what `compress` makes of inputs of many lengths and kinds.
 pub(crate) fn digest(compress: impl Fn(&[u8]) -> Vec<u8>) -> u64 {

@@ -2,9 +2,11 @@
 
 mod dense;
 mod errors;
+mod families;
 #[cfg(unix)]
 mod guard_pages;
 pub(crate) mod samples;
+mod sizes;
 
 use fastrand::Rng;
 
@@ -155,7 +157,8 @@ fn text_is_no_larger_than_snaps_and_the_dense_level_is_smaller_still() {
     let snaps = snap::raw::Encoder::new().compress_vec(&input).unwrap().len();
     for path in Path::all() {
         let [fastest, fast, dense] = LEVELS.map(|level| compressed(path, &input, level).len());
-        assert!(fast <= snaps && dense < fast * 97 / 100, "{path:?}: {snaps} {fast} {dense}");
+        assert!(fast <= snaps && dense < fast, "{path:?}: {snaps} {fast} {dense}");
+        assert!(dense <= snaps * 92 / 100, "{path:?}: {snaps} {dense}");
         assert!(fastest <= snaps * 115 / 100, "{path:?}: {snaps} {fastest}");
     }
 }

@@ -1,5 +1,5 @@
-//! The leanest framing that we could give the peers' raw blocks: chunks and `crc32c`, in buffers
-//! that are set up beforehand.
+//! The leanest framing that we could give the peers' raw blocks: chunks and our own checksum, in
+//! buffers that are set up beforehand.
 
 use std::ffi::c_char;
 use std::hint::black_box;
@@ -146,6 +146,9 @@ impl<'a> Sink<'a> {
     }
 }
 
+/// As the codec computes it, so that the race is between the engines.
 fn checksum(plain: &[u8]) -> [u8; 4] {
-    crc32c::crc32c(plain).rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes()
+    let crc =
+        snappy_block::chunk::accelerated_crc32c(plain).unwrap_or_else(|| crc32c::crc32c(plain));
+    crc.rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes()
 }

@@ -3,12 +3,11 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::SearchKernels;
+use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
 use crate::cpu::avx2::{Avx2, vector};
-use crate::encode::anchors::{BLOCK_INPUT, SCRAMBLE};
 
 impl SearchKernels for Avx2 {
-    const WIDE_COST: Option<usize> = Some(80);
+    const WIDE_SPACING: usize = 32;
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {
@@ -91,6 +90,11 @@ impl SearchKernels for Avx2 {
             rises |= u64::from(mask as u32) << (32 * half);
         }
         rises
+    }
+
+    #[inline(always)]
+    fn pairs(self, bytes: &[u8; BLOCK_INPUT], from: usize) -> u64 {
+        self.equal_bytes(block_at(bytes, from), block_at(bytes, from + 1))
     }
 
     #[inline(always)]

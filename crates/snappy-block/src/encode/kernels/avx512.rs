@@ -2,13 +2,12 @@
 
 use std::arch::x86_64::*;
 
-use super::SearchKernels;
+use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
-use crate::encode::anchors::{BLOCK_INPUT, SCRAMBLE};
 
 impl SearchKernels for Avx512 {
-    const WIDE_COST: Option<usize> = Some(54);
+    const WIDE_SPACING: usize = 48;
     const HAS_QUICK_WIDE_SEARCH: bool = true;
 
     #[inline(always)]
@@ -58,6 +57,11 @@ impl SearchKernels for Avx512 {
     fn rises(self, bytes: &[u8; BLOCK_INPUT], from: usize, to: usize) -> u64 {
         // SAFETY: `self` proves the features.
         unsafe { _mm512_cmplt_epi8_mask(ranks(self, &bytes[from..]), ranks(self, &bytes[to..])) }
+    }
+
+    #[inline(always)]
+    fn pairs(self, bytes: &[u8; BLOCK_INPUT], from: usize) -> u64 {
+        self.equal_bytes(block_at(bytes, from), block_at(bytes, from + 1))
     }
 
     #[inline(always)]

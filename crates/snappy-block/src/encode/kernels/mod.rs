@@ -8,15 +8,27 @@ mod avx512;
 #[cfg(test)]
 mod tests;
 
-use super::anchors::{BLOCK, BLOCK_INPUT, SCRAMBLE};
-use super::measure::{AHEAD, BEHIND};
 use crate::cpu::{Isa, Portable, Words};
+
+/// Positions are ranked this many at a time,
+pub(super) const BLOCK: usize = 64;
+/// which reads this much input.
+pub(super) const BLOCK_INPUT: usize = BLOCK + 6;
+/// The wide search compares this many bytes before an anchor,
+pub(super) const BEHIND: usize = 16;
+/// and this many from it on.
+pub(super) const AHEAD: usize = 48;
+
+/// The rank of two bytes is the second plus the entry for the low half of the first. The entries are
+/// arbitrary. They keep sorted or similar bytes from having ranks that only rise or only fall.
+const SCRAMBLE: [u8; 16] =
+    crate::cpu::lanes!(16, |lane| (lane * lane * 29 + lane * 167 + 13) % 251);
 
 /// Each operation is defined here in plain Rust. A CPU path replaces those that it does faster.
 pub(super) trait SearchKernels: Isa {
-    /// The wide search's time for 100 bytes, in the unit of the [policy](super::policy). It is
-    /// `None` where the wide search is not known to beat the serial one.
-    const WIDE_COST: Option<usize> = None;
+    /// The wide search is faster than the serial one where matches are under this many bytes apart.
+    /// It is zero where the wide search is not known to be faster at all.
+    const WIDE_SPACING: usize = 0;
     /// Whether the wide search repays its set-up even on an input of a few KiB.
     const HAS_QUICK_WIDE_SEARCH: bool = false;
 
@@ -52,13 +64,25 @@ pub(super) trait SearchKernels: Isa {
         (self.zero_words().load(&behind), self.zero_words().load(&ahead))
     }
 
-    /// A bit for each position of a block, set if the [rank](super::anchors) `from` bytes after it
+    /// A bit for each position of a block, set if the rank `from` bytes after it
     /// is less than the rank `to` bytes after it.
     #[inline(always)]
     fn rises(self, bytes: &[u8; BLOCK_INPUT], from: usize, to: usize) -> u64 {
-        let rank =
-            |at: usize| SCRAMBLE[usize::from(bytes[at] % 16)].wrapping_add(bytes[at + 1]) as i8;
-        (0..BLOCK).map(|at| u64::from(rank(at + from) < rank(at + to)) << at).sum()
+        let mut rises = 0;
+        for at in 0..BLOCK {
+            rises |= u64::from(rank(bytes, at + from) < rank(bytes, at + to)) << at;
+        }
+        rises
+    }
+
+    /// A bit for each position of a block, set if the byte `from` bytes after it equals the next.
+    #[inline(always)]
+    fn pairs(self, bytes: &[u8; BLOCK_INPUT], from: usize) -> u64 {
+        let mut pairs = 0;
+        for at in 0..BLOCK {
+            pairs |= u64::from(bytes[at + from] == bytes[at + from + 1]) << at;
+        }
+        pairs
     }
 
     /// Stores eight numbers at the start of `to`, as one vector where that saves stores.
@@ -73,6 +97,17 @@ impl SearchKernels for Portable {}
 /// The way from a vector back to a number is long, so NEON compares as the portable path does.
 #[cfg(has_neon)]
 impl SearchKernels for crate::cpu::neon::Neon {}
+
+#[inline(always)]
+fn rank(bytes: &[u8; BLOCK_INPUT], at: usize) -> i8 {
+    SCRAMBLE[usize::from(bytes[at] % 16)].wrapping_add(bytes[at + 1]) as i8
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn block_at(bytes: &[u8; BLOCK_INPUT], at: usize) -> &[u8; BLOCK] {
+    bytes[at..].first_chunk().expect("callers stay within the input")
+}
 
 /// Sixteen bytes a step settle most matches without a mispredicted branch.
 #[inline(always)]

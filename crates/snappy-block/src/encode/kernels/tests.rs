@@ -4,23 +4,27 @@ use std::array;
 
 use fastrand::Rng;
 
-use super::SearchKernels;
+use super::{AHEAD, BEHIND, BLOCK_INPUT, SearchKernels};
 use crate::cpu::{Cpu, Portable, Words, dispatch};
-use crate::encode::anchors::{Anchors, BLOCK_INPUT};
-use crate::encode::measure::{AHEAD, BEHIND};
 use crate::tests::samples::{mixed, noise};
 
 #[test]
-fn every_path_picks_the_anchors_that_the_portable_one_does() {
-    for bytes in mixed(4000, 1).windows(BLOCK_INPUT) {
+fn every_path_ranks_and_pairs_bytes_as_the_portable_one_does() {
+    fn masks(kernels: impl SearchKernels, bytes: &[u8; BLOCK_INPUT]) -> [u64; 6] {
+        let [a, b, c, d] =
+            [(0, 1), (1, 2), (3, 1), (5, 2)].map(|(from, to)| kernels.rises(bytes, from, to));
+        [a, b, c, d, kernels.pairs(bytes, 0), kernels.pairs(bytes, 3)]
+    }
+
+    let input = [mixed(4000, 1), vec![7; 100], b"aabbbbbbcddd".repeat(10)].concat();
+    for bytes in input.windows(BLOCK_INPUT) {
         let bytes = bytes.try_into().unwrap();
-        for anchors in [Anchors::Half, Anchors::Third, Anchors::Quarter] {
-            let expected = anchors.in_block(Portable, bytes, 0);
-            assert!(expected.to_le_bytes().iter().all(|&eight| eight != 0));
-            for cpu in Cpu::available() {
-                let picked = dispatch!(cpu, |kernels| anchors.in_block(kernels, bytes, 0));
-                assert_eq!(picked, expected, "{cpu:?} {anchors:?}");
-            }
+        for cpu in Cpu::available() {
+            assert_eq!(
+                dispatch!(cpu, |kernels| masks(kernels, bytes)),
+                masks(Portable, bytes),
+                "{cpu:?}"
+            );
         }
     }
 }

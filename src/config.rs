@@ -390,7 +390,8 @@ impl Config {
         self
     }
 
-    /// Makes the functions in `fs` give the destination the source's modification time.
+    /// Makes the functions in `fs` give the destination the source's modification time. A file
+    /// system that refuses to set times is not an error.
     pub fn keep_modified(mut self, keep: bool) -> Self {
         self.keep_modified = keep;
         self

@@ -360,3 +360,12 @@ fn a_layers_service_gives_its_inner_service_back() {
     assert_eq!(*inner, 2);
     assert_eq!(both.into_inner().into_inner(), 2_u8);
 }
+
+#[cfg(feature = "fs")]
+#[test]
+fn an_output_can_replace_whatever_has_its_name() {
+    use snappy_codec::fs::{Input, Output};
+
+    let _ =
+        |input: Input| gives::<Output>(Output::create_regular("b", Some(&input), &Config::new()));
+}

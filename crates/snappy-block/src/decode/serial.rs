@@ -85,7 +85,9 @@ fn run<const WIDE: bool, const STEPS: usize>(
     extension: usize,
 ) -> Result<usize, Corrupt> {
     let mut cursor = home.fork();
-    let most = cursor.rest().len().min(cursor.readable().saturating_sub(STEPS * STEP_INPUT - 1));
+    // Every step must start within the block, even if more input can be read after it.
+    let most = cursor.rest().len().saturating_sub((STEPS - 1) * STEP_INPUT);
+    let most = most.min(cursor.readable().saturating_sub(STEPS * STEP_INPUT - 1));
     let Some(room) = cursor.writable().checked_sub(STEPS * MAX_COPY) else { return Ok(0) };
     let (from_bound, to_limit) = (cursor.from().wrapping_add(most), cursor.to().wrapping_add(room));
     let mut from_limit = cursor.from().wrapping_add(size.min(most));

@@ -221,3 +221,24 @@ fn long_repeats_of_every_period_decode_after_any_amount_of_output() {
         }
     }
 }
+
+/// As in a stream, where the next chunks follow. These bytes read as elements, and there is room for
+/// what they would give.
+#[test]
+fn no_loop_decodes_past_the_end_of_a_valid_block() {
+    let rng = &mut Rng::with_seed(1);
+    for elements in (1..1500).step_by(7) {
+        let uncommon = [0, 0, 8][elements % 3];
+        let runs: Vec<u8> =
+            (0..elements).flat_map(|_| vec![rng.u8(..); rng.usize(1..30)]).collect();
+        let of_runs = snap::raw::Encoder::new().compress_vec(&runs).unwrap();
+        for block in [random_block(rng, elements, uncommon), of_runs] {
+            let (expected, stream) = (naive_decompress(&block), [&block, &[0; 2048][..]].concat());
+            for path in Path::all() {
+                let mut output = Vec::with_capacity(1 << 18);
+                let outcome = path.decompress_into(&stream, block.len(), &mut output);
+                assert!(outcome.ok().map(|()| output) == expected, "{path:?}, {elements} elements");
+            }
+        }
+    }
+}

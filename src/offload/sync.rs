@@ -1,4 +1,4 @@
-//! The lock, the atomic and the clock that `job_list` uses. `tests/model` has its own in their place.
+//! The lock, the atomic and the clock that `job_list` uses. `checks/loom` has its own in their place.
 
 pub(super) use std::sync::Mutex;
 pub(super) use std::sync::atomic::AtomicUsize;

@@ -22,7 +22,7 @@ fn every_length_and_alignment_gives_the_crc_of_the_definition() {
     }
 }
 
-/// `tests/cross` traces this test to see which function is chosen.
+/// `checks/platforms/cross` traces this test to see which function is chosen.
 #[test]
 fn the_public_function_has_a_checksum_wherever_the_chosen_path_has_one() {
     let expected = available(Cpu::chosen()).next().map(|_| 0xe306_9283);

@@ -16,9 +16,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
                 path.decompress_to_slice(block, &mut slice).map(|len| slice[..len].to_vec());
             assert!(slice[declared..] == [old; 100], "{path:?}");
 
-            let mut output = vec![old; declared + data.len() % 700];
+            let mut output = vec![old; declared + data.len() % 1700];
             output.clear();
-            let followed = [block, &vec![old; data.len() % 100][..]].concat();
+            let followed = [block, &vec![old; data.len() % 1100][..]].concat();
             (path.decompress_into(&followed, block.len(), &mut output), output, written)
         });
         assert!(first == second, "{path:?}");

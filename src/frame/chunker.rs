@@ -4,9 +4,9 @@ use bytes::{BufMut, BytesMut};
 use snappy_block::{chunk, compress_into};
 
 use super::checksum;
-use super::container::LENGTH_LEN;
 use super::data::MAX_PREFIX_LEN;
 use super::header::{COMPRESSED, Framing, Header, STORED};
+use super::piece::LENGTH_LEN;
 use crate::config::{Config, Format, Level};
 use crate::pool::Buffer;
 

@@ -2,9 +2,10 @@
 
 use snappy_block::max_compressed_len;
 
-use super::container::{Container, LENGTH_LEN, Piece, XERIAL_MAGIC};
+use super::container::{Container, XERIAL_MAGIC};
 use super::data::DataChunk;
 use super::header::FRAMINGS;
+use super::piece::{LENGTH_LEN, Piece};
 use crate::config::{Config, Format};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

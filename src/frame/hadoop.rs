@@ -9,7 +9,7 @@
 //!
 //! The first is a prefix of the second, so the bytes that follow must decide which it is.
 
-use super::container::{Container, LENGTH_LEN, Piece, block, length_at};
+use super::piece::{LENGTH_LEN, Piece, block, length_at};
 use super::zeros;
 use crate::error::{Error, ErrorKind};
 
@@ -42,7 +42,7 @@ impl Hadoop {
         if left == 0 { Self::AfterRecord { zeros } } else { Self::InRecord { left } }
     }
 
-    pub(super) fn parse(self, input: &[u8], max_len: usize) -> Result<Piece, Error> {
+    pub(super) fn parse(self, input: &[u8], max_len: usize) -> Result<Piece<Self>, Error> {
         let Some(first) = length_at(input, 0) else { return Ok(Piece::Need(LENGTH_LEN)) };
         match self {
             Self::AfterRecord { zeros } | Self::AfterEmptyRecord { zeros } if first == 0 => {
@@ -78,7 +78,7 @@ impl Hadoop {
     }
 }
 
-fn after_empty_block(input: &[u8]) -> Piece {
+fn after_empty_block(input: &[u8]) -> Piece<Hadoop> {
     // A block of one byte takes three bytes, or up to seven if its literal is spelt wastefully.
     let is_one_byte_record = match input {
         _ if input.starts_with(ZERO_BYTE_RECORD) => match input.get(6..10) {
@@ -94,6 +94,6 @@ fn after_empty_block(input: &[u8]) -> Piece {
     skip(0, if is_one_byte_record { Hadoop::InOneByteRecord } else { Hadoop::START })
 }
 
-fn skip(size: usize, next: Hadoop) -> Piece {
-    Piece::Skip { size, next: Container::Hadoop(next) }
+fn skip(size: usize, next: Hadoop) -> Piece<Hadoop> {
+    Piece::Skip { size, next }
 }

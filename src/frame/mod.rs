@@ -18,6 +18,7 @@ mod header;
 mod item;
 mod lookalike;
 mod parser;
+mod piece;
 mod position;
 mod salvage;
 mod zeros;

@@ -2,7 +2,7 @@
 //!
 //! The parser looks only at the start of each chunk. Whoever drives it fetches or skips the rest.
 
-use super::container::{Container, Piece};
+use super::container::Container;
 use super::data::DataChunk;
 use super::detect::{self, Match, starts_like, starts_with_zeros};
 use super::hadoop::Hadoop;
@@ -12,6 +12,7 @@ use super::header::{
 };
 use super::item::{self, Announcement};
 use super::lookalike::bad_identifier;
+use super::piece::Piece;
 use super::position::{Layout, Position};
 use super::zeros;
 use crate::config::{Config, Skippable};

@@ -1,8 +1,9 @@
 //! A place in a stream, with all that it takes to read on from there.
 
-use super::container::{Container, Piece};
+use super::container::Container;
 use super::data::DataChunk;
 use super::header::{Framing, Header};
+use super::piece::Piece;
 
 /// A place between two chunks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

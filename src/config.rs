@@ -251,8 +251,8 @@ impl Config {
     /// runtime, the default applies. On a runtime without a timer the default also applies, but
     /// finding that out catches a panic from Tokio, so it aborts under `panic = "abort"`.
     ///
-    /// A `SnappyWriter` flushes only when you tell it to. `docs/logs.md` shows how to do that on a
-    /// timer.
+    /// A `SnappyWriter` flushes only when you tell it to. [Logs](crate::manual::logs) shows how to
+    /// do that on a timer.
     pub fn flush_delay(mut self, delay: Duration) -> Self {
         self.flush_delay = Some(delay);
         self
@@ -367,8 +367,8 @@ impl Config {
     /// has been delivered. A container is refused.
     ///
     /// This mode is slower, because every chunk is decoded twice and without workers. A skippable
-    /// chunk, of up to 16 MiB, is held in memory whole. `docs/logs.md` says what can mislead the
-    /// search.
+    /// chunk, of up to 16 MiB, is held in memory whole. [Logs](crate::manual::logs#salvage) says
+    /// what can mislead the search.
     ///
     /// The handler runs inside a poll, so it should be quick. `SnappySeekReader` does not call it.
     ///

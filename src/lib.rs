@@ -19,7 +19,7 @@
 //! In these docs, *plain* bytes are uncompressed bytes, and a *chunk* is a checksummed piece of a
 //! stream that holds up to 64 KiB of them. Everything except `kafka` and `block` takes a [`Config`]
 //! and returns `io::Error`. If an error is this crate's own, and not the transport's,
-//! [`Error::find`] gives its details.
+//! [`Error::find`] gives its details. The [`manual`] has recipes, limits and measured speeds.
 //!
 //! # Messages over TCP
 //!
@@ -75,6 +75,8 @@ pub mod http;
 mod index;
 mod io;
 pub mod kafka;
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 mod offload;
 mod pipeline;
 mod pool;

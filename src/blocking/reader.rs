@@ -23,7 +23,7 @@ use crate::totals::Totals;
 ///
 /// An error from the source is passed on, and you can retry the read. You can also read again after
 /// a clean end, in case the file has grown. An end inside a chunk is a permanent error, so see
-/// `docs/logs.md` for how to follow a growing file.
+/// [Logs](crate::manual::logs) for how to follow a growing file.
 ///
 /// # Memory
 ///

@@ -24,7 +24,8 @@ use crate::config::Config;
 /// `LengthDelimitedCodec` over [`SnappyStream`](crate::SnappyStream) instead. That compresses them
 /// together, which makes them much smaller. It also yields during a large message, whereas this
 /// codec blocks its task for 1 to 2 ms per MB to encode, and about 1 ms per MB to decode.
-/// `docs/messages.md` compares the two, and has recipes for tokio-serde and for split halves.
+/// [Messages](crate::manual::messages) compares the two, and has recipes for tokio-serde and for
+/// split halves.
 ///
 /// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] are the two halves. Their docs cover flushing,
 /// cancellation and memory.

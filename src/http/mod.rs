@@ -16,7 +16,7 @@
 //! A request that is too large is answered with 413. A body that cannot be encoded or decoded ends
 //! in an error, and [`Error::find`](crate::Error::find) gives the cause.
 //!
-//! `docs/http.md`, in the package, says what is encoded and how the headers change. It also has
+//! [The manual](crate::manual::http) says what is encoded and how the headers change. It also has
 //! recipes for Prometheus, reqwest, gRPC and tower-http.
 
 mod body;

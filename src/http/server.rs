@@ -67,7 +67,7 @@ impl ServerLayer {
 
     /// Also decodes requests in [`RAW_CODING`](super::RAW_CODING), which Prometheus remote write
     /// sends. By default they are passed through. Other codings are always passed through, and
-    /// `docs/http.md` shows how to answer them with 415.
+    /// [the manual](crate::manual::http) shows how to answer them with 415.
     ///
     /// The block and its contents are held in memory whole. A block is refused as soon as it
     /// declares more than [`max_request_len`](Self::max_request_len), or its own size exceeds that

@@ -57,7 +57,7 @@ pin_project! {
     /// # Seeks on the transport
     ///
     /// The reader reads forwards wherever it can, because on an object store each seek is a request.
-    /// `docs/archives.md` has recipes for those.
+    /// [Archives and object stores](crate::manual::archives) has recipes for those.
     ///
     /// | With an index | Seeks | Bytes read, while the entries are 1 MiB apart |
     /// |---|---|---|

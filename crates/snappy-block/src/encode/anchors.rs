@@ -6,6 +6,9 @@
 
 use super::kernels::{BLOCK_INPUT, SearchKernels};
 
+/// A run that has gone on for this long at the start of a block gets another anchor there.
+const SHORT_RUN: u32 = 16;
+
 /// Which positions are anchors. Fewer anchors take less time and miss more short matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Anchors {
@@ -53,6 +56,6 @@ fn run_starts(kernels: impl SearchKernels, bytes: &[u8; BLOCK_INPUT], last_runs:
     let (first, fourth) = (kernels.pairs(bytes, 0), kernels.pairs(bytes, 3));
     let runs = first & (first >> 1 | fourth << 2) & (first >> 2 | fourth << 1) & fourth;
     let last = std::mem::replace(last_runs, runs);
-    let continues_short_run = (last & !(last << 16)) >> 63;
+    let continues_short_run = u64::from((1..SHORT_RUN).contains(&last.leading_ones()));
     runs & !(runs << 1 | continues_short_run)
 }

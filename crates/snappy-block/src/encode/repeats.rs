@@ -28,7 +28,9 @@ impl Repeats {
                 let word = u32::from_le_bytes(*bytes[at..].first_chunk().expect("within a step"));
                 let hash = u64::from(word).wrapping_mul(MULTIPLIER);
                 let (slot, mark) = (&mut self.0[(hash >> 52) as usize], (hash >> 32) as u8);
-                repeats += usize::from(std::mem::replace(slot, mark) == mark);
+                // A run repeats itself, even if it is sampled only once.
+                let is_run = word == word.rotate_left(16);
+                repeats += usize::from((std::mem::replace(slot, mark) == mark) | is_run);
             }
         }
         repeats * step / SAMPLES.len()

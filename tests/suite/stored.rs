@@ -10,9 +10,27 @@ use tokio_util::codec::FramedRead;
 
 use crate::support::*;
 
-/// The contents of every stream: the output of `seq -f 'line %g' 300`, 500 times over.
+/// The contents of the streams up to release 0.3: the output of `seq -f 'line %g' 300`, 500 times over.
 fn contents() -> Vec<u8> {
     (1..=300).map(|line| format!("line {line}\n")).collect::<String>().repeat(500).into()
+}
+
+/// The contents of the later streams, which call for every kind of element and chunk: lines, a column,
+/// runs, repeated noise, zeros up to the end of the first chunk, and then noise.
+fn varied_contents() -> Vec<u8> {
+    // A generator of our own, since another crate's may change.
+    let mut state = 1_u32;
+    let mut random = move || {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (state >> 24) as u8
+    };
+    let mut bytes = contents()[..3000].to_vec();
+    bytes.extend((0..1000).flat_map(|_| (f32::from(random() % 50) / 7.0).to_le_bytes()));
+    bytes.extend((0..200).flat_map(|_| vec![random(); usize::from(random() % 90)]));
+    bytes.extend(Vec::from_iter((0..2500).map(|_| random())).repeat(3));
+    bytes.resize(CHUNK, 0);
+    bytes.extend((0..300).map(|_| random()));
+    bytes
 }
 
 fn stored(name: &str) -> Vec<u8> {
@@ -61,4 +79,20 @@ async fn items_from_every_release_keep_their_bounds() {
         assert_eq!(lens, [1, 0, 65_536, 65_537, 1_164_926]);
         assert!(items.concat() == contents());
     }
+}
+
+#[tokio::test]
+async fn varied_streams_from_every_release_open_whole() {
+    let any = || Config::new().detect_format(true);
+    for (name, config) in [
+        ("0.4/fast-indexed.sz", Config::new().require_index(true)),
+        ("0.4/fastest-2011.sz", Config::new()),
+        ("0.4/dense-full-chunks.sz", Config::new()),
+        ("0.4/fast-xerial.snappy", any()),
+        ("0.4/dense-hadoop.snappy", any()),
+    ] {
+        decode_every_way(&stored(name), config).await.assert_is(&varied_contents());
+    }
+    let empty = stored("0.4/empty-indexed.sz");
+    decode_every_way(&empty, Config::new().require_index(true)).await.assert_is(b"");
 }

@@ -12,8 +12,9 @@ fn bit_by_bit(bytes: &[u8]) -> u32 {
 #[test]
 fn every_length_and_alignment_gives_the_crc_of_the_definition() {
     assert_eq!(bit_by_bit(b"123456789"), 0xe306_9283);
-    let bytes = noise(66_000, 1);
-    for len in (0..2000).chain([4096, 65_535, 65_536]) {
+    let (step, longest) = if cfg!(miri) { (149, 8192) } else { (1, 65_536) };
+    let bytes = noise(longest + 67, 1);
+    for len in (0..2000).step_by(step).chain([4096, longest - 1, longest]) {
         let bytes = &bytes[len % 67..][..len];
         let expected = bit_by_bit(bytes);
         for crc32c in Cpu::available().flat_map(available) {

@@ -1,4 +1,5 @@
-//! The bytes that `Level::Dense` gives in this release, as a digest. `checks/platforms/wasm` uses this file too.
+//! The bytes that `Level::Dense` gives in this release, as a digest.
+//! `checks/platforms/wasm` uses this file too.
 //!
 //! They may change between releases. After a change to the search, put the new digest here.
 

@@ -7,6 +7,7 @@ mod families;
 mod guard_pages;
 pub(crate) mod samples;
 mod sizes;
+mod small;
 
 use fastrand::Rng;
 
@@ -163,7 +164,7 @@ fn text_is_no_larger_than_snaps_and_the_dense_level_is_smaller_still() {
     }
 }
 
-/// `checks/platforms/cross` runs this on other targets, and `checks/platforms/wasm` has the same check.
+/// In `checks/platforms`, `cross` runs this on other targets, and `wasm` has the same check.
 #[test]
 fn the_dense_level_gives_the_same_bytes_on_every_path_and_target() {
     for path in Path::all() {

@@ -1,4 +1,4 @@
-# Sourced by the scripts that need more than cargo. For x86-64 Debian 12.
+# Sourced by the scripts that need more than cargo. The names of packages are Debian 12's.
 
 # What is fetched rather than installed is kept here, for every checkout to share.
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/snappy-codec
@@ -11,6 +11,10 @@ fail() {
 
 # need PACKAGE...: installs those that are missing, which takes root.
 need() (
+  if ! command -v apt-get >/dev/null; then
+    echo "assuming that this system has what Debian calls: $*" >&2
+    exit
+  fi
   installed() { [[ $(dpkg-query -Wf '${db:Status-Status}\n' "$@" 2>&1 | sort -u) == installed ]]; }
   installed "$@" && exit
   # Scripts run side by side, and `apt-get update` does not wait its turn.

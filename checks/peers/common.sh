@@ -7,7 +7,7 @@ inputs=$build/inputs-$(cksum <checks/peers/inputs.py | cut -d ' ' -f 1)
 cramjam=cramjam==2.15.0
 
 build_ours() {
-  cargo build --quiet --locked --manifest-path checks/peers/ours/Cargo.toml --target-dir "$build"
+  cargo build --quiet --locked --manifest-path checks/peers/ours/Cargo.toml --target-dir "$target"
 }
 
 write_inputs() {

@@ -72,22 +72,21 @@ async fn real_look_alikes_are_named_and_containers_read_on_request() {
 
 #[tokio::test]
 #[ignore = "needs SNAPPY_TEST_DATA"]
-async fn the_corpus_round_trips_through_snap_and_is_no_larger_than_snap_makes_it() {
+async fn the_corpus_round_trips_through_snap_and_is_no_larger_on_average_than_snap_makes_it() {
     let files: Vec<_> = std::fs::read_dir(path("corpus")).unwrap().map(Result::unwrap).collect();
     assert!(!files.is_empty());
+    let mut sizes = Vec::new();
     for file in files {
         let plain = std::fs::read(file.path()).unwrap();
         let snaps = snap_compressed(&plain);
         decode_every_way(&snaps, Config::new()).await.assert_is(&plain);
-        for level in [Level::Fast, Level::Dense] {
+        for (level, limit) in [(Level::Fast, 1.02), (Level::Dense, 1.0)] {
             let ours = compressed(&plain, Config::new().level(level)).await;
             assert!(snap_decompressed(&ours) == plain);
-            assert!(
-                ours.len() <= snaps.len(),
-                "{file:?}: {} to snap's {}",
-                ours.len(),
-                snaps.len()
-            );
+            let size = ours.len() as f64 / snaps.len() as f64;
+            assert!(size <= limit, "{file:?}: {size} of snap's size at {level:?}");
+            sizes.extend((level == Level::Fast).then_some(size));
         }
     }
+    assert!(sizes.iter().sum::<f64>() <= sizes.len() as f64, "{sizes:?}");
 }

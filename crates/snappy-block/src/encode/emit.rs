@@ -73,6 +73,12 @@ impl<'a> Emitter<'a> {
         self.cursor.0.addr() - self.start.addr()
     }
 
+    /// About the size of the output if the input up to `position` were to end in a literal.
+    #[inline(always)]
+    pub(super) fn size_at(&self, position: usize) -> usize {
+        self.written() + position - self.covered
+    }
+
     /// The elements so far.
     #[inline(always)]
     pub(super) fn output(&self) -> &[u8] {
@@ -83,7 +89,7 @@ impl<'a> Emitter<'a> {
     /// Takes over the elements of `other`, which has the same input, if they will come out smaller.
     pub(super) fn keep_smaller(&mut self, other: &Emitter<'_>) {
         assert!(std::ptr::eq(self.input, other.input));
-        if other.written() + self.covered < self.written() + other.covered {
+        if other.size_at(self.input.len()) < self.size_at(self.input.len()) {
             // SAFETY: both have room for any elements of this input.
             unsafe {
                 self.start.copy_from(other.start, other.written());

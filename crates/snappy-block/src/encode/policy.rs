@@ -1,6 +1,6 @@
 //! Which search runs next.
 //!
-//! The thorough serial search finds at least what other Snappy libraries find. The wide search and
+//! The thorough serial search finds about what other Snappy libraries find. The wide search and
 //! the quick serial search are faster because they miss some matches, so their turns are checked.
 //!
 //! 1. A fragment starts with a short serial turn.

@@ -4,7 +4,7 @@
 //! a poor choice among matches shows as copies that are repeated. This holds whatever the cause, so
 //! nothing here has to guess the kind of data.
 
-use super::table::MULTIPLIER;
+use super::table::{MULTIPLIER, is_run};
 
 /// Where words are sampled, in thirteenths of a step. Even gaps could keep in step with the data.
 const SAMPLES: [usize; 4] = [0, 2, 6, 9];
@@ -29,8 +29,7 @@ impl Repeats {
                 let hash = u64::from(word).wrapping_mul(MULTIPLIER);
                 let (slot, mark) = (&mut self.0[(hash >> 52) as usize], (hash >> 32) as u8);
                 // A run repeats itself, even if it is sampled only once.
-                let is_run = word == word.rotate_left(16);
-                repeats += usize::from((std::mem::replace(slot, mark) == mark) | is_run);
+                repeats += usize::from((std::mem::replace(slot, mark) == mark) | is_run(word));
             }
         }
         repeats * step / SAMPLES.len()

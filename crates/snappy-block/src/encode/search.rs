@@ -131,7 +131,7 @@ fn take_turns<K: SearchKernels>(
         if level == Level::Dense || input.len() <= SMALL_INPUT { Key::Four } else { Key::Five };
     let wide_end = input.len().saturating_sub(candidates::MARGIN);
     // The first byte can only be a literal.
-    let (mut position, mut size) = (1, 1);
+    let mut position = 1;
     // Which search has been running, and since what position.
     let (mut was_wide, mut since) = (false, position);
     while position < wide_end {
@@ -152,21 +152,19 @@ fn take_turns<K: SearchKernels>(
                 }
             }
         };
-        let (len, unmatched) = (reached - position, reached - emitter.covered());
-        let new_size = emitter.written() + unmatched;
         let outcome = Outcome {
-            len,
-            size: new_size.saturating_sub(size),
+            len: reached - position,
+            size: emitter.size_at(reached).saturating_sub(before.size_at(position)),
             matches,
             runs,
-            unmatched: unmatched.min(len),
+            unmatched: reached - emitter.covered().max(position),
         };
         let output = &emitter.output()[before.written()..];
         let is_accepted = policy
             .accepts(outcome, |step| enter!(CountRepeats, kernels, repeats.count(output, step)));
         if is_accepted {
             policy.advance(outcome);
-            (position, size) = (reached, new_size);
+            position = reached;
         } else {
             policy.fall_back(outcome);
             emitter.join(before);
@@ -175,7 +173,7 @@ fn take_turns<K: SearchKernels>(
     }
     // SAFETY: as above.
     unsafe { serial_turn(kernels, table, emitter, position..input.len(), Effort::Thorough) };
-    if policy.wants_second_try(emitter.written() + input.len() - emitter.covered()) {
+    if policy.wants_second_try(emitter.size_at(input.len())) {
         let mut space = Box::new_uninit_slice(emit::room_for(input.len()));
         let mut second = Emitter::new(input, &mut space);
         slots.fill(0);

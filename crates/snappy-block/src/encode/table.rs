@@ -23,6 +23,12 @@ impl Key {
     }
 }
 
+/// Whether a word is part of a run of one byte, or of two bytes that alternate.
+#[inline(always)]
+pub(super) fn is_run(word: u32) -> bool {
+    word == word.rotate_left(16)
+}
+
 /// Each slot holds a position in this fragment, or zero.
 pub(super) struct Table<'a> {
     slots: &'a mut [u16],
@@ -51,8 +57,7 @@ impl<'a> Table<'a> {
         while let Some(&bytes) = input.get(position..).and_then(<[u8]>::first_chunk) {
             // The middle of a run would displace its start, so it goes under some other key.
             let bytes = u64::from_le_bytes(bytes);
-            let is_run = bytes as u16 == (bytes >> 16) as u16;
-            table.swap(select_unpredictable(is_run, 1, bytes), position);
+            table.swap(select_unpredictable(is_run(bytes as u32), 1, bytes), position);
             position += step;
         }
     }

@@ -52,7 +52,7 @@
 //! # Memory kept by each thread
 //!
 //! An idle, flushed wrapper holds no buffers. Instead, each thread keeps spare buffers: up to 4 MiB
-//! after bulk work. A thread that compresses also keeps 111 KiB of tables.
+//! after bulk work. A thread that compresses also keeps 115 KiB of tables.
 //!
 //! # CPU paths
 //!

@@ -115,10 +115,10 @@ fn idle_streams_give_their_buffers_back() {
 
 fn the_other_two_directions_are_bounded_and_hold_nothing_when_idle() {
     let stream = encoded(vec![Bytes::from(vec![0; MIB]); 100]);
-    // A thread that compresses also has 111 KiB of tables.
+    // A thread that compresses also has 115 KiB of tables.
     for (config, bound) in [
         (Config::new().offload_threads(1), 5 * MIB),
-        (Config::new().offload(Offload::Never), (250 + 111) * KIB),
+        (Config::new().offload(Offload::Never), (250 + 115) * KIB),
     ] {
         let (_idle, usage) = run(async || {
             let mut writer = DecompressWriter::with_config(tokio::io::sink(), config.clone());

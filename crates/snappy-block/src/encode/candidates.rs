@@ -14,7 +14,7 @@ use crate::cpu::Words;
 pub(super) const MARGIN: usize = AHEAD + WIDE_LITERAL;
 const _: () = assert!(MARGIN >= BLOCK_INPUT);
 /// A long match keeps a candidate in every this many bytes, in case its first one is not chosen.
-const KEEP_INTERVAL: u16 = 64;
+const KEEP_INTERVAL: u16 = 32;
 
 /// A batch of anchors in order, and for each an earlier position that may hold the same bytes.
 #[repr(C, align(64))]

@@ -103,7 +103,7 @@ impl Matches {
                 best = if_zero(stays, other, best);
                 step = stays.if_zero(w.splat(choice as u16), step);
             }
-            self.encode(index, step, best);
+            self.encode(index, step, best, BEHIND + AHEAD);
         }
         self.link_twice(w);
     }
@@ -147,7 +147,8 @@ impl Matches {
                 best =
                     if_zero(step.sub(w.splat(choice as u16)), self.load(w, index + choice), best);
             }
-            self.encode(index, step, best);
+            // A match that is cut short where the comparison ends would take an extra copy.
+            self.encode(index, step, best, AHEAD);
         }
         self.link_twice(w);
     }
@@ -245,9 +246,10 @@ impl Matches {
         [w.load(&self.starts[index..]), w.load(&self.ends[index..]), w.load(&self.offsets[index..])]
     }
 
-    /// Links a vector of matches to their successors, which are `step` entries on.
+    /// Links a vector of matches to their successors, which are `step` entries on. A successor of
+    /// `open_len` bytes or more may go on past the comparison, so it is measured again.
     #[inline(always)]
-    fn encode<W: Words>(&mut self, index: usize, step: W, successors: [W; 3]) {
+    fn encode<W: Words>(&mut self, index: usize, step: W, successors: [W; 3], open_len: usize) {
         let (w, [start, end, offset]) = (step, successors);
         step.add(w.indices()).add(w.splat(index as u16)).store(&mut self.links[index..]);
         let Trimmed { literal_size, len, is_far, is_short } =
@@ -260,8 +262,7 @@ impl Matches {
         let high = is_far.if_zero(w.splat(2 << 8), offset.shr(8).or(w.splat(3 << 8)));
         low.store_joined(high, &mut self.copies[index..]);
 
-        // A match that fills the whole comparison may go on, so it is measured again.
-        let is_open = end.sub(start).excess(w.splat((BEHIND + AHEAD) as u16 - 1));
+        let is_open = end.sub(start).excess(w.splat(open_len as u16 - 1));
         let literal_size = is_short.or(is_open).if_zero(literal_size, w.splat(u16::MAX));
         literal_size.store(&mut self.literal_sizes[index..]);
     }

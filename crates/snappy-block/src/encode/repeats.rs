@@ -4,13 +4,21 @@
 //! a poor choice among matches shows as copies that are repeated. This holds whatever the cause, so
 //! nothing here has to guess the kind of data.
 
-use super::table::{MULTIPLIER, is_run};
+use super::table::MULTIPLIER;
+use crate::compiler::cold_path;
 
-/// Where words are sampled, in thirteenths of a step. Even gaps could keep in step with the data.
-const SAMPLES: [usize; 4] = [0, 2, 6, 9];
+/// Four words are sampled in this many bytes. It is a prime, and the gaps between the samples are
+/// uneven, so that they seldom keep in step with the data.
+const STEP: usize = 53;
+const SAMPLES: [usize; 4] = [0, 8, 24, 36];
+/// Most words that recur only a few times are not sampled twice, so a first repeat counts as many.
+const FIRST_REPEAT: usize = 8;
+/// A run repeats itself, even if it is sampled only once.
+const RUN: usize = 2;
 
-/// The words of four bytes that have been sampled, each as eight bits of its hash.
-pub(super) struct Repeats([u8; 4096]);
+/// The words of four bytes that have been sampled. Each is 16 bits of its hash, plus one if it has been
+/// repeated.
+pub(super) struct Repeats([u16; 4096]);
 
 impl Repeats {
     #[inline(always)]
@@ -18,20 +26,27 @@ impl Repeats {
         self.0.fill(0);
     }
 
-    /// Samples four words in every `step` bytes of `output`, where `step` is at least 13. Estimates
-    /// how many of all its words have been seen before, which is too few for words that seldom recur.
+    /// Estimates how many of the words in `output` have been seen before.
     #[inline(always)]
-    pub(super) fn count(&mut self, output: &[u8], step: usize) -> usize {
-        let (offsets, mut repeats) = (SAMPLES.map(|sample| sample * step / 13), 0);
-        for bytes in output.chunks_exact(step) {
-            for at in offsets {
-                let word = u32::from_le_bytes(*bytes[at..].first_chunk().expect("within a step"));
-                let hash = u64::from(word).wrapping_mul(MULTIPLIER);
-                let (slot, mark) = (&mut self.0[(hash >> 52) as usize], (hash >> 32) as u8);
-                // A run repeats itself, even if it is sampled only once.
-                repeats += usize::from((std::mem::replace(slot, mark) == mark) | is_run(word));
+    pub(super) fn count(&mut self, output: &[u8]) -> usize {
+        let mut repeats = 0;
+        for bytes in output.chunks_exact(STEP) {
+            let word_at = |at: usize| u32::from_le_bytes(*bytes[at..].first_chunk().expect("fits"));
+            for at in SAMPLES {
+                let hash = u64::from(word_at(at)).wrapping_mul(MULTIPLIER);
+                let (slot, mark) = (&mut self.0[(hash >> 52) as usize], (hash >> 32) as u16);
+                let earlier_repeats = std::mem::replace(slot, mark).wrapping_sub(mark);
+                if earlier_repeats <= 1 {
+                    cold_path();
+                    *slot = mark.wrapping_add(1);
+                    repeats += if earlier_repeats == 0 { FIRST_REPEAT } else { 1 };
+                }
+                if word_at(at) == word_at(at + 2) {
+                    cold_path();
+                    repeats += RUN;
+                }
             }
         }
-        repeats * step / SAMPLES.len()
+        repeats * STEP / SAMPLES.len()
     }
 }

@@ -17,7 +17,7 @@ use super::emit::{self, Emitter, Searched};
 use super::kernels::SearchKernels;
 use super::policy::{Outcome, Policy, Turn};
 use super::repeats::Repeats;
-use super::serial::{self, Effort};
+use super::serial::{self, Effort, SMALL_INPUT};
 use super::table::{Key, Table};
 use super::wide::Wide;
 use crate::cpu::{Cpu, dispatch, enter};
@@ -25,15 +25,12 @@ use crate::level::Level;
 
 /// An input up to this long is over before the wide search has repaid its set-up.
 const TINY_INPUT: usize = 2048;
-/// One up to this long has few long matches, so the wide search gets the short key.
-const SMALL_INPUT: usize = 8192;
 /// Fewer slots than this lose matches even in a tiny input.
 const MIN_SLOTS: usize = 256;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.
 const MAX_SLOTS: usize = 1 << 15;
-/// The serial search records few anchors, so the wide search first records those of this much earlier
-/// input. That is where most of the values are that the input goes on to repeat.
-const CATCH_UP: usize = 12_288;
+/// When the key changes, about this many of the earlier positions are recorded again.
+const REKEYED: usize = 2048;
 
 /// Writes the matches of a new emitter's whole input.
 ///
@@ -73,8 +70,8 @@ fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>) {
         // SAFETY: the slots were just initialised, to a position before the search's first.
         unsafe {
             let slots = std::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), slots.len());
-            let mut table = Table::new(slots);
-            serial::search(kernels, &mut table, emitter, 1..len, Effort::Normal);
+            let mut table = Table::new(slots, Key::Four);
+            serial::search(kernels, &mut table, emitter, 1..len, Effort::Quick);
         }
     });
 }
@@ -124,114 +121,95 @@ fn take_turns<K: SearchKernels>(
     let mut policy = Policy::new(level, K::WIDE_SPACING, input.len());
     let most = if level == Level::Dense { MAX_SLOTS } else { MAX_SLOTS / 2 };
     let slots = &mut slots[..input.len().next_power_of_two().clamp(MIN_SLOTS, most)];
+    let is_key_short = level == Level::Dense || input.len() <= SMALL_INPUT;
     slots.fill(0);
     repeats.clear();
-    let table = &mut Table::new(slots);
-    let wide_key =
-        if level == Level::Dense || input.len() <= SMALL_INPUT { Key::Four } else { Key::Five };
+    let table = &mut Table::new(slots, if is_key_short { Key::Four } else { Key::Five });
     let wide_end = input.len().saturating_sub(candidates::MARGIN);
     // The first byte can only be a literal.
     let mut position = 1;
-    // Which search has been running, and since what position.
-    let (mut was_wide, mut since) = (false, position);
     while position < wide_end {
-        let (turn, before) = (policy.turn, emitter.fork());
-        if matches!(turn, Turn::Wide(_)) != was_wide {
-            hand_over(kernels, turn, wide_key, wide, table, input, since..position);
-            (was_wide, since) = (!was_wide, position);
-        }
+        let before = emitter.fork();
         // SAFETY: the table was emptied for this input. The first turn starts after position zero,
-        // and each later one where the last said to go on, or where the table was cut back to.
+        // and each later one where the last said to go on.
         let Searched { position: reached, matches, runs } = unsafe {
-            match turn {
+            match policy.turn {
                 Turn::Wide(anchors) => {
                     wide.search(kernels, table, emitter, position..wide_end, anchors, level)
                 }
-                Turn::Serial { len, effort } => {
-                    serial_turn(kernels, table, emitter, position..position + len, effort)
+                Turn::Quick { len } => quick(kernels, table, emitter, position..position + len),
+                Turn::Thorough { len } => {
+                    thorough(kernels, table, emitter, position..position + len)
                 }
             }
         };
+        let output = &emitter.output()[before.written()..];
         let outcome = Outcome {
             len: reached - position,
             size: emitter.size_at(reached).saturating_sub(before.size_at(position)),
             matches,
             runs,
-            unmatched: reached - emitter.covered().max(position),
+            repeats: enter!(CountRepeats, kernels, repeats.count(output)),
         };
-        let output = &emitter.output()[before.written()..];
-        let is_accepted = policy
-            .accepts(outcome, |step| enter!(CountRepeats, kernels, repeats.count(output, step)));
-        if is_accepted {
-            policy.advance(outcome);
-            position = reached;
-        } else {
-            policy.fall_back(outcome);
+        if !policy.accepts(outcome) {
+            // The thorough search goes back to the end of the last match that is kept.
             emitter.join(before);
-            enter!(Forget, kernels, table.forget_from(position as u16));
+            position = emitter.covered().max(1);
+            enter!(Rewind, kernels, {
+                table.forget_from(position as u16);
+                table.change_key(Key::Four, input, position, (position / REKEYED) | 1);
+            });
+            break;
         }
+        position = reached;
     }
-    // SAFETY: as above.
-    unsafe { serial_turn(kernels, table, emitter, position..input.len(), Effort::Thorough) };
+    // SAFETY: the search goes on where the last turn said, or where the table was cut back to.
+    unsafe { thorough(kernels, table, emitter, position..input.len()) };
     if policy.wants_second_try(emitter.size_at(input.len())) {
-        let mut space = Box::new_uninit_slice(emit::room_for(input.len()));
-        let mut second = Emitter::new(input, &mut space);
-        slots.fill(0);
-        let table = &mut Table::new(slots);
-        // SAFETY: the table is empty.
-        unsafe { serial_turn(kernels, table, &mut second, 1..input.len(), Effort::Thorough) };
-        emitter.keep_smaller(&second);
+        second_try(kernels, slots, emitter);
     }
 }
 
-/// Prepares the table for the `next` turn, after the other search has run over `span`.
-#[inline]
-fn hand_over(
-    kernels: impl SearchKernels,
-    next: Turn,
-    wide_key: Key,
-    wide: &mut Wide,
-    table: &mut Table<'_>,
-    input: &[u8],
-    span: Range<usize>,
-) {
-    // The steps are primes, so that they seldom agree with a period of the data.
-    let Turn::Wide(anchors) = next else {
-        return enter!(ToSerial, kernels, table.change_key(Key::Four, input, span, 13));
-    };
-    let mut recorded = span.start.max(span.end.saturating_sub(CATCH_UP));
-    enter!(ToWide, kernels, table.change_key(wide_key, input, span.start..recorded, 17));
-    while recorded < span.end {
-        recorded = wide.record(kernels, table, input, recorded..span.end, anchors);
-    }
+/// Gives the whole input to the thorough search, and keeps the smaller output.
+#[cold]
+fn second_try(kernels: impl SearchKernels, slots: &mut [u16], emitter: &mut Emitter<'_>) {
+    let input = emitter.input();
+    let mut space = Box::new_uninit_slice(emit::room_for(input.len()));
+    let mut second = Emitter::new(input, &mut space);
+    slots.fill(0);
+    // SAFETY: the table is empty.
+    unsafe { thorough(kernels, &mut Table::new(slots, Key::Four), &mut second, 1..input.len()) };
+    emitter.keep_smaller(&second);
 }
 
 /// # Safety
 ///
 /// As for [`serial::search`].
 #[inline]
-unsafe fn serial_turn(
+unsafe fn quick(
     kernels: impl SearchKernels,
     table: &mut Table<'_>,
     emitter: &mut Emitter<'_>,
     starts: Range<usize>,
-    effort: Effort,
 ) -> Searched {
     // SAFETY: the caller's promise.
-    unsafe {
-        // A loop for each effort, so that neither has to test it.
-        if effort == Effort::Quick {
-            enter!(
-                QuickSearch,
-                kernels,
-                serial::search(kernels, table, emitter, starts, Effort::Quick)
-            )
-        } else {
-            enter!(
-                ThoroughSearch,
-                kernels,
-                serial::search(kernels, table, emitter, starts, Effort::Thorough)
-            )
-        }
-    }
+    enter!(QuickSearch, kernels, unsafe {
+        serial::search(kernels, table, emitter, starts, Effort::Quick)
+    })
+}
+
+/// # Safety
+///
+/// As for [`serial::search`].
+#[inline]
+unsafe fn thorough(
+    kernels: impl SearchKernels,
+    table: &mut Table<'_>,
+    emitter: &mut Emitter<'_>,
+    starts: Range<usize>,
+) -> Searched {
+    // SAFETY: the caller's promise.
+    enter!(ThoroughSearch, kernels, unsafe {
+        serial::search(kernels, table, emitter, starts, Effort::Thorough)
+    })
 }

@@ -18,22 +18,26 @@ use super::table::Table;
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::MAX_COPY;
 
+/// An input up to this long has few long matches, and little to lose in a long literal.
+pub(super) const SMALL_INPUT: usize = 8192;
 /// No match starts this near the end, so its literal and its first bytes are read without a check.
 pub(super) const MARGIN: usize = LITERAL_STEP;
 /// Lookups after a match that are spelt out, with one check of the end for all.
 const UNROLLED_LOOKUPS: usize = 12;
 /// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// A gap is the literal's length divided by this, or by half of this for [`Effort::Normal`].
+/// A gap is the literal's length divided by this, or by half of this in a [`SMALL_INPUT`].
 const GAP_GROWTH: usize = 16;
+/// The start of a larger input does not count as a literal. Nothing matches there even in text.
+const WARM_UP: usize = 256;
 /// From this length of the literal, [`find_far`] takes over.
-const LONG_LITERAL: usize = 192;
+const LONG_LITERAL: usize = 256;
 /// It looks up one [`marker`] among this many positions,
 const WINDOW: usize = 32;
-/// and the gaps between its windows grow to about this.
+/// and the mean gap between its windows grows to this.
 const LONGEST_GAP: usize = 128;
-/// Runs of values of 1, 2, 3, 4, 6 or 12 bytes all repeat at this distance.
-const COMMON_PERIOD: usize = 12;
+/// Runs of values of up to eight bytes each repeat at one of these distances.
+const RUN_PERIODS: [usize; 5] = [1, 10, 12, 14, 16];
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
 /// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
@@ -44,12 +48,9 @@ const ONES: u64 = 0x0101_0101_0101_0101;
 /// How hard the search looks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
-    /// In a literal, it passes over matches of only four bytes. Such a match usually saves a byte at
-    /// most, and takes as much time as any other.
+    /// It takes the first match that it sees, as other Snappy libraries do.
     Quick,
-    /// It takes every match that it sees, as other Snappy libraries do. This is for short inputs.
-    Normal,
-    /// It takes every match too, and takes care not to lose runs and long matches.
+    /// It also takes care not to lose runs and long matches.
     Thorough,
 }
 
@@ -76,7 +77,7 @@ pub(super) unsafe fn search(
     // place came from the table, and the first `MIN_MATCH` bytes were compared.
     unsafe {
         'search: while let Some(mut earlier) =
-            find(input, &mut table, &mut position, emitter.covered(), until, effort)
+            find(input, &mut table, &mut position, emitter.covered(), until)
         {
             if earlier > 0 && bytes_at::<1>(input, position - 1) == bytes_at(input, earlier - 1) {
                 // The match began earlier, at a key that was skipped or has been overwritten.
@@ -146,15 +147,10 @@ unsafe fn find(
     position: &mut usize,
     covered: usize,
     until: usize,
-    effort: Effort,
 ) -> Option<usize> {
     // SAFETY: each loop stays before `until`.
-    let look_at = |table: &mut Table<'_>, at| unsafe {
-        match effort {
-            Effort::Quick => look_up_five(input, table, at),
-            _ => look_up(input, table, eight_at(input, at), at),
-        }
-    };
+    let look_at =
+        |table: &mut Table<'_>, at| unsafe { look_up(input, table, eight_at(input, at), at) };
     if *position + UNROLLED_LOOKUPS <= until {
         for _ in 0..UNROLLED_LOOKUPS {
             if let Some(earlier) = look_at(table, *position) {
@@ -163,8 +159,13 @@ unsafe fn find(
             *position += 1;
         }
     }
+    let (covered, growth) = if input.len() <= SMALL_INPUT {
+        (covered, GAP_GROWTH / 2)
+    } else {
+        (covered.max(WARM_UP), GAP_GROWTH)
+    };
     while *position + CLUSTER <= until {
-        let literal = *position - covered;
+        let literal = position.saturating_sub(covered);
         if literal >= LONG_LITERAL {
             cold_path();
             // SAFETY: the caller's promise.
@@ -179,8 +180,7 @@ unsafe fn find(
             }
             *position += 1;
         }
-        let growth = if effort == Effort::Normal { GAP_GROWTH / 2 } else { GAP_GROWTH };
-        *position += literal.saturating_sub(UNROLLED_LOOKUPS) / growth;
+        *position += literal.saturating_sub(UNROLLED_LOOKUPS) >> growth.ilog2();
     }
     while *position < until {
         if let Some(earlier) = look_at(table, *position) {
@@ -204,21 +204,25 @@ unsafe fn find_far(
     starts: Range<usize>,
     covered: usize,
 ) -> (usize, Option<usize>) {
-    let mut position = starts.start;
-    while position + WINDOW <= starts.end {
-        // SAFETY: the window is among the starts, and the literal is longer than the period.
+    let (mut position, mut random) = (starts.start, starts.start as u32);
+    while position + WINDOW < starts.end {
+        // SAFETY: the window and the next byte are starts, and the literal is longer than a period.
         unsafe {
             let at = position + marker(bytes_at(input, position));
             if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
                 return (at, Some(earlier));
             }
             // The table cannot find a run that gets only one lookup.
-            if bytes_at::<MIN_MATCH>(input, at) == bytes_at(input, at - COMMON_PERIOD) {
-                return (at, Some(at - COMMON_PERIOD));
+            for period in RUN_PERIODS {
+                if bytes_at::<MIN_MATCH>(input, at + 1) == bytes_at(input, at + 1 - period) {
+                    return (at + 1, Some(at + 1 - period));
+                }
             }
         }
-        // The gaps vary, so that no distance between two copies always falls into one.
-        position += WINDOW + ((position - covered) / 64).min(LONGEST_GAP + position / 128 % 32);
+        // The gaps are random, so that no distance between two copies always falls into one.
+        random = random.wrapping_mul(69_069).wrapping_add(1);
+        let mean_gap = ((position - covered) / 64).min(LONGEST_GAP);
+        position += WINDOW + mean_gap * (random >> 24) as usize / 128;
     }
     (starts.end, None)
 }
@@ -255,21 +259,6 @@ unsafe fn look_up(
     debug_assert!(earlier < position);
     // SAFETY: the caller's promise.
     (u32::from_le_bytes(*unsafe { bytes_at(input, earlier) }) == bytes as u32).then_some(earlier)
-}
-
-/// [`look_up`] for a match of at least five bytes.
-///
-/// # Safety
-///
-/// The table holds only positions before `position`, which eight bytes follow.
-#[inline(always)]
-unsafe fn look_up_five(input: &[u8], table: &mut Table<'_>, position: usize) -> Option<usize> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let bytes = eight_at(input, position);
-        let earlier = table.swap(bytes, position);
-        ((eight_at(input, earlier) ^ bytes) << 24 == 0).then_some(earlier)
-    }
 }
 
 /// Measures and writes the match between the first uncovered byte and `earlier`. Returns at least

@@ -1,7 +1,5 @@
 //! The hash table that remembers where each key was last seen. Both searches use it.
 
-use std::ops::Range;
-
 use crate::compiler::select_unpredictable;
 
 /// A large odd number, which spreads a key well over the high bits of a product.
@@ -25,7 +23,7 @@ impl Key {
 
 /// Whether a word is part of a run of one byte, or of two bytes that alternate.
 #[inline(always)]
-pub(super) fn is_run(word: u32) -> bool {
+fn is_run(word: u32) -> bool {
     word == word.rotate_left(16)
 }
 
@@ -38,22 +36,22 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// `slots` are a power of two of zeros. The key is [`Key::Four`].
+    /// `slots` are a power of two of zeros.
     #[inline(always)]
-    pub(super) fn new(slots: &'a mut [u16]) -> Self {
+    pub(super) fn new(slots: &'a mut [u16], key: Key) -> Self {
         assert!(slots.len() > 1);
-        Self { multiplier: Key::Four.multiplier(), shift: 64 - slots.len().ilog2(), slots }
+        Self { multiplier: key.multiplier(), shift: 64 - slots.len().ilog2(), slots }
     }
 
     /// What was recorded under one key is found under another only by chance. So if the key changes,
-    /// this records every `step`th position in `span` again, which is enough for the longer matches.
+    /// this records every `step`th position before `end` again, which is enough for the longer matches.
     #[inline(always)]
-    pub(super) fn change_key(&mut self, key: Key, input: &[u8], span: Range<usize>, step: usize) {
+    pub(super) fn change_key(&mut self, key: Key, input: &[u8], end: usize, step: usize) {
         if std::mem::replace(&mut self.multiplier, key.multiplier()) == key.multiplier() {
             return;
         }
-        let (mut table, input) = (self.local(), &input[..input.len().min(span.end + 7)]);
-        let mut position = span.start;
+        let (mut table, input) = (self.local(), &input[..input.len().min(end + 7)]);
+        let mut position = 0;
         while let Some(&bytes) = input.get(position..).and_then(<[u8]>::first_chunk) {
             // The middle of a run would displace its start, so it goes under some other key.
             let bytes = u64::from_le_bytes(bytes);

@@ -43,41 +43,12 @@ pub(super) struct Wide {
 }
 
 impl Wide {
-    /// Records the anchors in `span`, as far as one batch goes, and returns where that is.
+    /// Writes the matches of the anchors in `span`, as far as one batch goes. It records no position
+    /// from where it says to go on.
     ///
     /// # Panics
     ///
     /// Unless [`MARGIN`](super::candidates::MARGIN) bytes follow `span`.
-    #[inline]
-    pub(super) fn record(
-        &mut self,
-        kernels: impl SearchKernels,
-        table: &mut Table<'_>,
-        input: &[u8],
-        span: Range<usize>,
-        anchors: Anchors,
-    ) -> usize {
-        let all = &mut self.all;
-        // A loop for each rule, since choosing within one loop makes the compiler split the masks.
-        let reached = match anchors {
-            Anchors::All => enter!(PickAll, kernels, all.pick(kernels, Anchors::All, input, span)),
-            Anchors::Third => {
-                enter!(PickThird, kernels, all.pick(kernels, Anchors::Third, input, span))
-            }
-            Anchors::Quarter => {
-                enter!(PickQuarter, kernels, all.pick(kernels, Anchors::Quarter, input, span))
-            }
-            Anchors::Sixth => {
-                enter!(PickSixth, kernels, all.pick(kernels, Anchors::Sixth, input, span))
-            }
-        };
-        // SAFETY: the anchors were just picked from this input.
-        unsafe { enter!(LookUp, kernels, all.look_up(kernels, input, table)) };
-        reached
-    }
-
-    /// [`Wide::record`]s a batch of anchors, and writes their matches. It records no position from
-    /// where it says to go on.
     ///
     /// # Safety
     ///
@@ -93,13 +64,26 @@ impl Wide {
         level: Level,
     ) -> Searched {
         let (input, covered) = (emitter.input(), emitter.covered());
-        let reached = self.record(kernels, table, input, span, anchors);
+        let Self { all, distinct, comparisons, matches } = self;
+        // A loop for each rule, since choosing within one loop makes the compiler split the masks.
+        let reached = match anchors {
+            Anchors::All => enter!(PickAll, kernels, all.pick(kernels, Anchors::All, input, span)),
+            Anchors::Third => {
+                enter!(PickThird, kernels, all.pick(kernels, Anchors::Third, input, span))
+            }
+            Anchors::Quarter => {
+                enter!(PickQuarter, kernels, all.pick(kernels, Anchors::Quarter, input, span))
+            }
+            Anchors::Sixth => {
+                enter!(PickSixth, kernels, all.pick(kernels, Anchors::Sixth, input, span))
+            }
+        };
         // Anchors this close that have the same offset are nearly always in the same match.
         let adjacent = if level == Level::Fastest { 16 } else { 6 };
-        let Self { all, distinct, comparisons, matches } = self;
         // SAFETY: each step takes what the one before made of this input. The anchors were recorded
         // in order, so each candidate is before its anchor.
         unsafe {
+            enter!(LookUp, kernels, all.look_up(kernels, input, table));
             enter!(
                 KeepDistinct,
                 kernels,

@@ -32,12 +32,30 @@ pub(super) fn known_patterns() -> Vec<(String, Vec<u8>)> {
     let runs = [(1, 7, 7), (1, 11, 11), (1, 63, 63), (1, 8, 16), (1, 1, 40), (3, 1, 7)].map(runs);
     let values = [(300, 4), (256, 5), (256, 6), (100, 7), (4, 3000), (1, 8000), (1, 20_000)]
         .map(|(count, len)| Kind::Values(Values::random(rng, count, Lengths(len, len), 256)));
+    let short_values = [200, 400, 800, 1600].map(|count| (4..=8).map(move |len| (count, len)));
+    let short_values: Vec<_> = (short_values.into_iter().flatten())
+        .map(|(count, len)| Kind::Values(Values::random(rng, count, Lengths(len, len), 256)))
+        .collect();
     let others = [
+        Kind::Values(Values::random(rng, 1, Lengths(13_000, 13_000), 4)),
+        Kind::Values(Values::random(rng, 12, Lengths(64, 64), 4)),
+        Kind::Values(Values::random(rng, 4, Lengths(8197, 8197), 26)),
+        Kind::Runs {
+            of: Box::new(Kind::Column { format: Format::F32, step: 300, last: None }),
+            times: Lengths(16, 16),
+        },
         Kind::Letters { alphabet: 4, len: Lengths(1, 1) },
         Kind::Column { format: Format::Decimal, step: 1000, last: None },
         Kind::Column { format: Format::Decimal, step: 1, last: Some(0) },
         Kind::Column { format: Format::F32, step: 300, last: None },
         Kind::Column { format: Format::F64, step: 3000, last: None },
+        Kind::Records(vec![
+            Kind::Letters { alphabet: 256, len: Lengths(100, 600) },
+            Kind::Runs {
+                of: Box::new(Kind::Letters { alphabet: 256, len: Lengths(5, 8) }),
+                times: Lengths(10, 30),
+            },
+        ]),
     ];
     let write = |mut kind: Kind| {
         let mut bytes = Vec::new();
@@ -46,7 +64,7 @@ pub(super) fn known_patterns() -> Vec<(String, Vec<u8>)> {
         }
         (format!("{kind:?}"), bytes)
     };
-    runs.into_iter().chain(values).chain(others).map(write).collect()
+    runs.into_iter().chain(values).chain(short_values).chain(others).map(write).collect()
 }
 
 #[derive(Debug)]

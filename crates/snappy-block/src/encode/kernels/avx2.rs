@@ -7,7 +7,7 @@ use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
 use crate::cpu::avx2::{Avx2, vector};
 
 impl SearchKernels for Avx2 {
-    const WIDE_SPACING: usize = 32;
+    const WIDE_SPACING: usize = 48;
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {

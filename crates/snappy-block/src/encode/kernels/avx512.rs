@@ -7,7 +7,7 @@ use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
 
 impl SearchKernels for Avx512 {
-    const WIDE_SPACING: usize = 48;
+    const WIDE_SPACING: usize = 56;
     const HAS_QUICK_WIDE_SEARCH: bool = true;
 
     #[inline(always)]

@@ -32,7 +32,7 @@ pub(super) const fn room_for(len: usize) -> usize {
 /// How far a search has come.
 #[derive(Clone, Copy)]
 pub(super) struct Searched {
-    /// Where the next search may go on: nothing from here is covered.
+    /// Where the next search may go on: nothing from here is covered. It may be past the input's end.
     pub(super) position: usize,
     /// How many matches this one wrote.
     pub(super) matches: usize,

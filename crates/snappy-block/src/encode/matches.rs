@@ -147,7 +147,8 @@ impl Matches {
                 best =
                     if_zero(step.sub(w.splat(choice as u16)), self.load(w, index + choice), best);
             }
-            // A match that is cut short where the comparison ends would take an extra copy.
+            // Any match of `AHEAD` bytes may have been cut short, which costs a copy. This level
+            // takes the time to measure it again.
             self.encode(index, step, best, AHEAD);
         }
         self.link_twice(w);
@@ -247,7 +248,7 @@ impl Matches {
     }
 
     /// Links a vector of matches to their successors, which are `step` entries on. A successor of
-    /// `open_len` bytes or more may go on past the comparison, so it is measured again.
+    /// `open_len` bytes or more is measured again, in case it goes on past the comparison.
     #[inline(always)]
     fn encode<W: Words>(&mut self, index: usize, step: W, successors: [W; 3], open_len: usize) {
         let (w, [start, end, offset]) = (step, successors);

@@ -1,7 +1,8 @@
 //! Which search runs next.
 //!
 //! The thorough serial search finds about what other Snappy libraries find. The wide search and
-//! the quick serial search are faster because they miss some matches, so their turns are checked.
+//! the quick serial search are faster, but their key of five bytes and their few lookups miss some
+//! matches. Their turns are therefore checked.
 //!
 //! 1. A fragment starts with a short turn of the quick search.
 //! 2. The wide search runs while matches are frequent, and the quick search while they are not.
@@ -14,7 +15,7 @@
 //! [`Level::Dense`] has the thorough search in place of the quick one, and relies on the second try
 //! alone: even a turn that loses much is usually the smaller at that level.
 //!
-//! Every rule reads only what the turns found, so the output depends on the data alone. The
+//! Every rule reads only what the turns found, and nothing guesses the kind of data. The
 //! constants were fitted to the families of data in `src/tests/families.rs`, and to real files.
 
 use super::anchors::Anchors;
@@ -54,7 +55,7 @@ pub(super) struct Outcome {
     pub(super) matches: usize,
     /// How many of the wide search's matches were runs, which overlap their own source.
     pub(super) runs: usize,
-    /// The [repeats](super::repeats) in the output.
+    /// The output's score for [repeats](super::repeats), in quarters of a byte of loss.
     pub(super) repeats: usize,
 }
 
@@ -68,7 +69,8 @@ impl Outcome {
         // A very long match is written as equal copies, and no search could do better.
         let long_copies = 3 * (self.len / MAX_COPY).saturating_sub(self.matches);
         // In a small alphabet, as in DNA, keys match by accident and hide the long matches. The sign is
-        // matches of under about six bytes. Where those are usual, it is copies of little over two.
+        // many short matches with few literals between them. At `Dense`, where those are usual, it is an
+        // output of under 2.25 bytes a match.
         let accidents = if level == Level::Dense {
             (9 * self.matches).saturating_sub(4 * self.size.saturating_sub(3 * self.len / MAX_COPY))
         } else {
@@ -107,7 +109,7 @@ impl Policy {
         let loss = match self.turn {
             Turn::Thorough { .. } => self.loss,
             Turn::Quick { .. } if !is_first && last.size_is_over(POOR) => return false,
-            // What it misses is matches of four bytes, and each shows as only one repeat.
+            // It misses matches of four bytes, and each of those shows as only one repeat.
             Turn::Quick { .. } => self.loss + last.loss(self.level) * 3 / 2,
             Turn::Wide(_) => self.loss + last.loss(self.level),
         };

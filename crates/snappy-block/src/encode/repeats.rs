@@ -26,7 +26,7 @@ impl Repeats {
         self.0.fill(0);
     }
 
-    /// Estimates how many of the words in `output` have been seen before.
+    /// Scores the words in `output` that have been seen before, scaled up from the samples to all words.
     #[inline(always)]
     pub(super) fn count(&mut self, output: &[u8]) -> usize {
         let mut repeats = 0;

@@ -29,8 +29,6 @@ const TINY_INPUT: usize = 2048;
 const MIN_SLOTS: usize = 256;
 /// The most slots at [`Level::Dense`]. The other levels use half, which the L1 cache can hold.
 const MAX_SLOTS: usize = 1 << 15;
-/// When the key changes, about this many of the earlier positions are recorded again.
-const REKEYED: usize = 2048;
 
 /// Writes the matches of a new emitter's whole input.
 ///
@@ -157,13 +155,14 @@ fn take_turns<K: SearchKernels>(
             position = emitter.covered().max(1);
             enter!(Rewind, kernels, {
                 table.forget_from(position as u16);
-                table.change_key(Key::Four, input, position, (position / REKEYED) | 1);
+                table.shorten_key(input, position);
             });
             break;
         }
         position = reached;
     }
-    // SAFETY: the search goes on where the last turn said, or where the table was cut back to.
+    // SAFETY: the table holds only positions before `position`. The last turn recorded none from
+    // there on, or the rewind has removed them.
     unsafe { thorough(kernels, table, emitter, position..input.len()) };
     if policy.wants_second_try(emitter.size_at(input.len())) {
         second_try(kernels, slots, emitter);

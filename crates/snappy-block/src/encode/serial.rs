@@ -18,7 +18,7 @@ use super::table::Table;
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::MAX_COPY;
 
-/// An input up to this long has few long matches, and little to lose in a long literal.
+/// An input up to this long has few long matches, so it gets the short key and wider gaps.
 pub(super) const SMALL_INPUT: usize = 8192;
 /// No match starts this near the end, so its literal and its first bytes are read without a check.
 pub(super) const MARGIN: usize = LITERAL_STEP;
@@ -28,7 +28,7 @@ const UNROLLED_LOOKUPS: usize = 12;
 const CLUSTER: usize = 4;
 /// A gap is the literal's length divided by this, or by half of this in a [`SMALL_INPUT`].
 const GAP_GROWTH: usize = 16;
-/// The start of a larger input does not count as a literal. Nothing matches there even in text.
+/// The start of a larger input does not count as a literal. Little matches there even in text.
 const WARM_UP: usize = 256;
 /// From this length of the literal, [`find_far`] takes over.
 const LONG_LITERAL: usize = 256;
@@ -36,7 +36,7 @@ const LONG_LITERAL: usize = 256;
 const WINDOW: usize = 32;
 /// and the mean gap between its windows grows to this.
 const LONGEST_GAP: usize = 128;
-/// Runs of values of up to eight bytes each repeat at one of these distances.
+/// A run of any value of up to eight bytes repeats at one of these distances.
 const RUN_PERIODS: [usize; 5] = [1, 10, 12, 14, 16];
 /// A match shorter than this is measured by one comparison of numbers.
 const SHORT_MATCH: usize = MIN_MATCH + 8;
@@ -48,14 +48,14 @@ const ONES: u64 = 0x0101_0101_0101_0101;
 /// How hard the search looks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
-    /// It takes the first match that it sees, as other Snappy libraries do.
+    /// It takes the first match that it sees.
     Quick,
     /// It also takes care not to lose runs and long matches.
     Thorough,
 }
 
-/// Writes the matches that are found in `starts`. It records no position from where it says to go
-/// on.
+/// Writes the matches that are found in `starts`. Every position that it records is before the
+/// one that it returns.
 ///
 /// # Safety
 ///
@@ -74,7 +74,7 @@ pub(super) unsafe fn search(
     let until = starts.end.min(input.len().saturating_sub(MARGIN - 1));
     let (mut position, mut matches) = (starts.start, 0);
     // SAFETY: each match starts uncovered and before `until`, so `MARGIN` bytes follow. Its earlier
-    // place came from the table, and the first `MIN_MATCH` bytes were compared.
+    // place came from the table or is a run's period back, and the first `MIN_MATCH` bytes were compared.
     unsafe {
         'search: while let Some(mut earlier) =
             find(input, &mut table, &mut position, emitter.covered(), until)
@@ -212,7 +212,7 @@ unsafe fn find_far(
             if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
                 return (at, Some(earlier));
             }
-            // The table cannot find a run that gets only one lookup.
+            // The table cannot find a run that gets only one lookup. The marker may be its first byte.
             for period in RUN_PERIODS {
                 if bytes_at::<MIN_MATCH>(input, at + 1) == bytes_at(input, at + 1 - period) {
                     return (at + 1, Some(at + 1 - period));

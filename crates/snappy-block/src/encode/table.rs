@@ -43,14 +43,21 @@ impl<'a> Table<'a> {
         Self { multiplier: key.multiplier(), shift: 64 - slots.len().ilog2(), slots }
     }
 
-    /// What was recorded under one key is found under another only by chance. So if the key changes,
-    /// this records every `step`th position before `end` again, which is enough for the longer matches.
+    /// Changes to [`Key::Four`]. What was recorded under one key is found under another only by chance,
+    /// so this records some of the positions before `end` again. That is enough for the longer matches.
     #[inline(always)]
-    pub(super) fn change_key(&mut self, key: Key, input: &[u8], end: usize, step: usize) {
-        if std::mem::replace(&mut self.multiplier, key.multiplier()) == key.multiplier() {
+    pub(super) fn shorten_key(&mut self, input: &[u8], end: usize) {
+        /// About how many are recorded.
+        const COUNT: usize = 2048;
+
+        let short = Key::Four.multiplier();
+        if std::mem::replace(&mut self.multiplier, short) == short {
             return;
         }
+        // The last eight bytes start at `end - 1`. The searches' safety relies on that.
         let (mut table, input) = (self.local(), &input[..input.len().min(end + 7)]);
+        // An odd step seldom agrees with a period of the data.
+        let step = (end / COUNT) | 1;
         let mut position = 0;
         while let Some(&bytes) = input.get(position..).and_then(<[u8]>::first_chunk) {
             // The middle of a run would displace its start, so it goes under some other key.

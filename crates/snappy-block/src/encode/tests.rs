@@ -64,7 +64,7 @@ fn each_search_takes_over_from_the_other_at_any_place() {
 }
 
 #[test]
-fn the_wide_search_finds_what_only_the_serial_one_has_passed() {
+fn a_long_repeat_is_found_after_both_searches_have_run() {
     let start = [records(3000, 4), noise(9000, 4), records(6000, 5)].concat();
     assert_within(103, &[&start[..], &text(20_000, 4), &start].concat());
 }
@@ -145,7 +145,7 @@ fn quiet_audio_is_not_taken_for_noise() {
 }
 
 #[test]
-fn a_change_of_key_does_not_lose_the_start_of_the_input() {
+fn short_lines_that_repeat_as_a_whole_are_no_larger_than_with_snap() {
     let lines: String = (1..=300).map(|line| format!("line {line}\n")).collect();
     assert_within(103, lines.repeat(50).as_bytes());
 }

@@ -43,8 +43,8 @@ pub(super) struct Wide {
 }
 
 impl Wide {
-    /// Writes the matches of the anchors in `span`, as far as one batch goes. It records no position
-    /// from where it says to go on.
+    /// Writes the matches of the anchors in `span`, as far as one batch goes. Every position that it
+    /// records is before the one that it returns.
     ///
     /// # Panics
     ///

@@ -12,7 +12,7 @@ pub enum Level {
     /// Within one release of this crate, the same input gives the same bytes on every CPU and
     /// target. The other levels choose their search by the CPU, so their bytes may differ.
     Dense,
-    /// About a quarter faster than [`Level::Fast`] with AVX2 or AVX-512, and 6 to 9% larger. It is for links on which
-    /// the compressor is the bottleneck.
+    /// About a quarter faster than [`Level::Fast`] with AVX2 or AVX-512, and 6 to 8% larger. It is for
+    /// links on which the compressor is the bottleneck.
     Fastest,
 }

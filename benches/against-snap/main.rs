@@ -86,6 +86,9 @@ fn main() -> ExitCode {
     let problem = match folder.map_or_else(data::built_in, |folder| data::read(folder.as_ref())) {
         Ok(files) if files.is_empty() => "there are no files".into(),
         Ok(files) => {
+            println!(
+                "A ratio is ours to snap's: a speed above 1 is faster, a size below 1 smaller."
+            );
             [RAW, FRAMED].iter().for_each(|format| report(format, &files, rounds));
             return ExitCode::SUCCESS;
         }

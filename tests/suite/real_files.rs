@@ -12,7 +12,9 @@ use crate::support::*;
 
 fn path(name: &str) -> PathBuf {
     let folder = std::env::var_os("SNAPPY_TEST_DATA").expect("SNAPPY_TEST_DATA must name a folder");
-    PathBuf::from(folder).join(name)
+    let path = PathBuf::from(folder).join(name);
+    assert!(path.exists(), "{} is missing; checks/test-data/fetch gets it", path.display());
+    path
 }
 
 fn read(name: &str) -> Vec<u8> {

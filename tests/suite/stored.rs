@@ -5,7 +5,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 use futures::TryStreamExt;
-use snappy_codec::{Config, Format, SnappyFrameDecoder, SnappySeekReader};
+use snappy_codec::{Config, Format, Level, SnappyFrameDecoder, SnappySeekReader};
 use tokio_util::codec::FramedRead;
 
 use crate::support::*;
@@ -95,4 +95,25 @@ async fn varied_streams_from_every_release_open_whole() {
     }
     let empty = stored("0.4/empty-indexed.sz");
     decode_every_way(&empty, Config::new().require_index(true)).await.assert_is(b"");
+}
+
+/// With `SNAPPY_STORE=FOLDER`, this also saves the streams, for a new release to add to `stored/`.
+#[tokio::test]
+async fn the_streams_that_a_release_stores_open_whole() {
+    let (varied, at) = (varied_contents(), |level| Config::new().level(level));
+    for (name, contents, config) in [
+        ("fast-indexed.sz", &varied[..], at(Level::Fast).index(true)),
+        ("fastest-2011.sz", &varied, at(Level::Fastest).format(Format::V2011)),
+        ("dense-full-chunks.sz", &varied, at(Level::Dense).full_chunks(true).pad_to_multiple(512)),
+        ("fast-xerial.snappy", &varied, at(Level::Fast).format(Format::Xerial)),
+        ("dense-hadoop.snappy", &varied, at(Level::Dense).format(Format::Hadoop)),
+        ("empty-indexed.sz", &[], at(Level::Fast).index(true)),
+    ] {
+        let stream = compressed(contents, config).await;
+        decode_every_way(&stream, Config::new().detect_format(true)).await.assert_is(contents);
+        if let Some(folder) = std::env::var_os("SNAPPY_STORE") {
+            std::fs::create_dir_all(&folder).unwrap();
+            std::fs::write(Path::new(&folder).join(name), stream).unwrap();
+        }
+    }
 }

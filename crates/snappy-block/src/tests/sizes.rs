@@ -35,14 +35,17 @@ fn check_limits(input: &[u8], name: &str) -> Vec<f64> {
 }
 
 /// `SNAPPY_SEEDS=100000` searches further, which is worth doing after any change to a search.
+/// `SNAPPY_FIRST_SEED` moves on to seeds that the change was not fitted to.
 #[test]
 fn no_generated_input_is_much_larger_than_with_snap() {
-    let count = std::env::var("SNAPPY_SEEDS").map_or(400, |count| count.parse().unwrap());
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (first, count): (u64, u64) =
+        (setting("SNAPPY_FIRST_SEED", 0), setting("SNAPPY_SEEDS", 400));
     let is_too_large = |&seed: &u64| {
         let (name, input) = families::generate(seed);
         std::panic::catch_unwind(|| check_limits(&input, &format!("seed {seed}, {name}"))).is_err()
     };
-    let failures: Vec<_> = (0..count).filter(is_too_large).collect();
+    let failures: Vec<_> = (first..first + count).filter(is_too_large).collect();
     assert!(failures.is_empty(), "{} of {count} seeds failed: {failures:?}", failures.len());
 }
 

@@ -30,10 +30,9 @@ pub(super) fn known_patterns() -> Vec<(String, Vec<u8>)> {
         times: Lengths(least, most),
     };
     let runs = [(1, 7, 7), (1, 11, 11), (1, 63, 63), (1, 8, 16), (1, 1, 40), (3, 1, 7)].map(runs);
-    let values = [(300, 4), (256, 5), (256, 6), (100, 7), (4, 3000), (1, 8000), (1, 20_000)]
-        .map(|(count, len)| Kind::Values(Values::random(rng, count, Lengths(len, len), 256)));
-    let short_values = [200, 400, 800, 1600].map(|count| (4..=8).map(move |len| (count, len)));
-    let short_values: Vec<_> = (short_values.into_iter().flatten())
+    let chosen = [(300, 4), (256, 5), (256, 6), (100, 7), (4, 3000), (1, 8000), (1, 20_000)];
+    let short = [200, 400, 800, 1600].map(|count| (4..=8).map(move |len| (count, len)));
+    let values: Vec<_> = (chosen.into_iter().chain(short.into_iter().flatten()))
         .map(|(count, len)| Kind::Values(Values::random(rng, count, Lengths(len, len), 256)))
         .collect();
     let others = [
@@ -64,7 +63,7 @@ pub(super) fn known_patterns() -> Vec<(String, Vec<u8>)> {
         }
         (format!("{kind:?}"), bytes)
     };
-    runs.into_iter().chain(values).chain(short_values).chain(others).map(write).collect()
+    runs.into_iter().chain(values).chain(others).map(write).collect()
 }
 
 #[derive(Debug)]

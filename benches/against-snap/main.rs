@@ -5,6 +5,7 @@
 //! cargo bench --bench against-snap -- FOLDER  # on your own files
 //! ```
 
+mod cpu;
 mod data;
 
 use std::io::{Read, Write};
@@ -86,6 +87,7 @@ fn main() -> ExitCode {
     let problem = match folder.map_or_else(data::built_in, |folder| data::read(folder.as_ref())) {
         Ok(files) if files.is_empty() => "there are no files".into(),
         Ok(files) => {
+            println!("CPU: {}", cpu::describe());
             println!(
                 "A ratio is ours to snap's: a speed above 1 is faster, a size below 1 smaller."
             );

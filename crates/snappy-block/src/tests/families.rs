@@ -1,4 +1,4 @@
-//! Seeded families of data on which a search can miss matches.
+//! Seeded families of data on which a search can miss matches. The benchmarks use this file too.
 
 use fastrand::Rng;
 

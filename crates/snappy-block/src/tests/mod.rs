@@ -8,6 +8,7 @@ mod guard_pages;
 pub(crate) mod samples;
 mod sizes;
 mod small;
+mod survey;
 
 use fastrand::Rng;
 

@@ -1,17 +1,9 @@
 //! The limits on the size of the output, on generated data and on real files.
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io::Read;
-use std::path::PathBuf;
-
-use super::families;
+use super::{families, survey};
 use crate::level::Level;
 use crate::paths::Path;
 
-/// The limits hold from this length.
-const SHORTEST: u64 = 32 << 10;
 /// Each level's limit, as a multiple of snap's size.
 const LIMITS: [(Level, f64); 3] = [(Level::Fast, 1.2), (Level::Dense, 1.2), (Level::Fastest, 1.6)];
 
@@ -62,17 +54,9 @@ fn real_files_are_about_as_small_as_with_snap() {
     let folder =
         std::env::var_os("SNAPPY_SURVEY").expect("set SNAPPY_SURVEY to a folder such as /usr");
     let mut sizes = vec![Vec::new(); Path::all().count()];
-    for files in files_by_extension(folder.into()).into_values() {
-        // Up to ten of each kind, so that no kind outweighs the rest.
-        for name in files.iter().step_by(files.len().div_ceil(10)) {
-            let mut start = Vec::new();
-            let read =
-                File::open(name).and_then(|file| file.take(128 << 10).read_to_end(&mut start));
-            if read.is_ok_and(|len| len as u64 >= SHORTEST) {
-                let on_each_path = check_limits(&start, &name.to_string_lossy());
-                sizes.iter_mut().zip(on_each_path).for_each(|(sizes, size)| sizes.push(size));
-            }
-        }
+    for (name, start) in survey::sample(folder.as_ref(), 10, 128 << 10) {
+        let on_each_path = check_limits(&start, &name.to_string_lossy());
+        sizes.iter_mut().zip(on_each_path).for_each(|(sizes, size)| sizes.push(size));
     }
     for (path, mut sizes) in Path::all().zip(sizes) {
         assert!(sizes.len() >= 100, "only {} files are long enough", sizes.len());
@@ -85,21 +69,4 @@ fn real_files_are_about_as_small_as_with_snap() {
         );
         assert!(mean <= 1.0 && most <= 1.05, "{path:?}");
     }
-}
-
-/// The files under `folder` that are long enough, in order. It follows no links.
-fn files_by_extension(folder: PathBuf) -> BTreeMap<OsString, Vec<PathBuf>> {
-    let (mut folders, mut files) = (vec![folder], BTreeMap::<_, Vec<_>>::new());
-    while let Some(folder) = folders.pop() {
-        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-            let (name, Ok(metadata)) = (entry.path(), entry.metadata()) else { continue };
-            if metadata.is_dir() {
-                folders.push(name);
-            } else if metadata.is_file() && metadata.len() >= SHORTEST {
-                files.entry(name.extension().unwrap_or_default().into()).or_default().push(name);
-            }
-        }
-    }
-    files.values_mut().for_each(|names| names.sort());
-    files
 }

@@ -14,6 +14,7 @@ mod ours;
 mod raw;
 mod rows;
 mod shapes;
+mod sizes;
 mod tcp;
 mod transfer;
 
@@ -22,6 +23,9 @@ use harness::{MIB, Set, race};
 fn main() {
     let mut arguments = std::env::args().skip(1);
     let suite = arguments.next().expect("usage: speed SUITE FOLDER...");
+    if suite == "sizes" {
+        return sizes::run(arguments);
+    }
     let mut sets: Vec<_> = arguments.map(Set::load).collect();
     if race::is_quick() {
         for file in sets.iter_mut().flat_map(|set| &mut set.files) {

@@ -6,9 +6,14 @@ use harness::race::geometric_mean;
 
 /// The set's name, with the CPU path if one is forced.
 pub fn title(set: &Set) -> String {
+    on_path(&set.name)
+}
+
+/// `title`, with the CPU path if one is forced.
+pub fn on_path(title: &str) -> String {
     match std::env::var("SNAPPY_CODEC_CPU") {
-        Ok(path) => format!("{}, {path} path", set.name),
-        Err(_) => set.name.clone(),
+        Ok(path) => format!("{title}, {path} path"),
+        Err(_) => title.into(),
     }
 }
 

@@ -29,7 +29,7 @@ build_std() {
   conda_unpack "rust-src=$version"
   # A shared std would need the target's linker, and nothing here uses one.
   sed -i 's/^crate-type = .*//' $source/std/Cargo.toml
-  export RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Z force-unstable-if-unmarked --cap-lints allow"
+  export RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Z force-unstable-if-unmarked"
   cargo build --quiet --locked --release --manifest-path $source/sysroot/Cargo.toml \
     --target "$1" --target-dir build
   mkdir -p "$libraries"

@@ -1,5 +1,5 @@
-# Sourced by with-rust, for a machine on which rustup cannot install what is missing. conda-forge
-# repackages the official builds of Rust, so its libraries suit rustup's compiler of the same version.
+# Sourced by with-rust, to get toolchains with micromamba. conda-forge repackages the official builds
+# of Rust, so its libraries suit rustup's compiler of the same version.
 
 # use_conda_rust VERSION
 use_conda_rust() {
@@ -14,6 +14,7 @@ make_sysroot() {
   sysroot=$cache/rust/$version-$1/conda
 }
 
+# conda-forge has a ready std for only some targets and versions.
 fetch_or_build_std() {
   conda_unpack "rust-std-$1=$version" 2>/dev/null || build_std "$1"
 }

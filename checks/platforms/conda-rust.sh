@@ -16,7 +16,10 @@ make_sysroot() {
 
 # conda-forge has a ready std for only some targets and versions.
 fetch_or_build_std() {
-  conda_unpack "rust-std-$1=$version" 2>/dev/null || build_std "$1"
+  conda_unpack "rust-std-$1=$version" 2>conda.log && return
+  echo "building std for $1, as conda-forge did not supply it" >&2
+  rm -rf conda
+  build_std "$1"
 }
 
 # conda_unpack PACKAGE...: into ./conda. They depend on a C toolchain, but the system's will do.

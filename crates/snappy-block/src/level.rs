@@ -13,6 +13,7 @@ pub enum Level {
     /// target. The other levels choose their search by the CPU, so their bytes may differ.
     Dense,
     /// About a quarter faster than [`Level::Fast`] with AVX2 or AVX-512, and 6 to 8% larger. It is for
-    /// links on which the compressor is the bottleneck. On very repetitive data it can be the slower.
+    /// links on which the compressor is the bottleneck. On very repetitive data it can be slower
+    /// than [`Level::Fast`].
     Fastest,
 }

@@ -92,7 +92,7 @@ impl AsyncRead for Input {
         ready!(self.budget.poll_proceed(cx));
         let room = buf.remaining();
         let outcome = match &mut self.pipe {
-            Some(pipe) => Pin::new(pipe).poll_read(cx, buf),
+            Some(pipe) => pipe.poll_read(cx, buf),
             None => self.poll_file(cx, buf),
         };
         ready!(outcome).map_err(|error| Access::Read.failed(&self.path, error))?;

@@ -1,6 +1,6 @@
 //! Compresses and decompresses from one path to another. It needs the default feature `fs`.
 //!
-#![doc = include_str!("../../docs/files.md")]
+#![cfg_attr(doc, doc = include_str!("../../docs/files.md"))]
 
 mod buffer;
 mod calls;

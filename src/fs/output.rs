@@ -151,9 +151,8 @@ impl AsyncWrite for Output {
     ) -> Poll<io::Result<usize>> {
         ready!(self.budget.poll_proceed(cx));
         let len = ready!(match &mut self.pipe {
-            Some(pipe) => Pin::new(pipe)
-                .poll_write(cx, buf)
-                .map_err(|error| Access::Write.failed(&self.path, error)),
+            Some(pipe) =>
+                pipe.poll_write(cx, buf).map_err(|error| Access::Write.failed(&self.path, error)),
             None => self.poll_file(cx, buf),
         })?;
         self.budget.spend(Operation::Move, len);

@@ -3,12 +3,15 @@
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
+use std::task::{Context, Poll};
+
+use tokio::io::ReadBuf;
 
 use super::error::Access;
 use super::links::folder_of;
 
-/// No path opens as a pipe here, so no value of this type is ever made.
-pub(super) type Pipe = tokio::io::Empty;
+/// No path opens as a pipe here.
+pub(super) enum Pipe {}
 
 /// What a copy inherits from its source.
 #[derive(Clone)]
@@ -17,6 +20,16 @@ pub(super) struct Attributes(Metadata);
 /// The folder of an output, by a path that means the same after a change of directory.
 pub(super) struct Folder {
     pub(super) path: PathBuf,
+}
+
+impl Pipe {
+    pub(super) fn poll_read(&mut self, _: &mut Context, _: &mut ReadBuf) -> Poll<io::Result<()>> {
+        match *self {}
+    }
+
+    pub(super) fn poll_write(&mut self, _: &mut Context, _: &[u8]) -> Poll<io::Result<usize>> {
+        match *self {}
+    }
 }
 
 impl Attributes {

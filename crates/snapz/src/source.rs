@@ -1,8 +1,10 @@
 //! An input whose start can be looked at, and whose progress is shown.
 
 use std::fs::{File, Metadata};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::path::Path;
 use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::{Context, Poll, ready};
 use std::time::Instant;
 
@@ -13,12 +15,16 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeek, ReadBuf};
 use crate::pipe_size::{Speedometer, widen_standard_pipes};
 use crate::streams::{InputStream, Place};
 
+/// Standard input can be named twice.
+static STANDARD_INPUT_HAS_ENDED: AtomicBool = AtomicBool::new(false);
+
 pub(crate) struct Source {
     pub(crate) reader: InputStream,
+    is_standard_input: bool,
     /// What has been looked at, and how much of that has since been read.
     start: Vec<u8>,
     start_read: usize,
-    /// A terminal would wait for its end a second time.
+    /// A terminal reports its end only once, and so does a FIFO on macOS. Another read would wait.
     has_ended: bool,
     /// Its position is the count of bytes taken, whether or not it is drawn.
     bar: ProgressBar,
@@ -30,9 +36,25 @@ pub(crate) struct Seekable(File);
 
 impl Source {
     pub(crate) async fn open(place: &Place, bar: ProgressBar) -> io::Result<Self> {
-        let reader = place.open().await?;
-        let speedometer = Speedometer::new();
-        Ok(Self { reader, start: Vec::new(), start_read: 0, has_ended: false, bar, speedometer })
+        let is_standard_input = match place {
+            Place::Standard => true,
+            Place::Path(path) => {
+                ["/dev/stdin", "/dev/fd/0"].iter().any(|name| path.shown == Path::new(name))
+            }
+        };
+        // As with `cat - -`, the user of a terminal can type a second input.
+        let has_ended = is_standard_input
+            && STANDARD_INPUT_HAS_ENDED.load(Relaxed)
+            && !io::stdin().is_terminal();
+        Ok(Self {
+            reader: place.open().await?,
+            is_standard_input,
+            start: Vec::new(),
+            start_read: 0,
+            has_ended,
+            bar,
+            speedometer: Speedometer::new(),
+        })
     }
 
     /// `None` unless it is a regular file.
@@ -48,8 +70,7 @@ impl Source {
         while !self.has_ended && !is_enough(&self.start) {
             self.start.try_reserve(64 * 1024)?;
             let len = self.reader.get_mut().read_buf(&mut self.start).await?;
-            self.has_ended = len == 0;
-            self.bar.inc(len as u64);
+            self.note_read(len);
         }
         Ok(&self.start)
     }
@@ -62,6 +83,15 @@ impl Source {
                 File::open(&path.real).map(|file| Some(Seekable(file)))
             }
             _ => Ok(None),
+        }
+    }
+
+    /// For each read that had room for a byte.
+    fn note_read(&mut self, len: usize) {
+        self.bar.inc(len as u64);
+        self.has_ended = len == 0;
+        if self.has_ended && self.is_standard_input {
+            STANDARD_INPUT_HAS_ENDED.store(true, Relaxed);
         }
     }
 }
@@ -77,10 +107,10 @@ impl AsyncRead for Source {
         if !start.is_empty() {
             buf.put_slice(&start[..start.len().min(room)]);
             this.start_read += room - buf.remaining();
-        } else if !this.has_ended {
+        } else if !this.has_ended && room > 0 {
             ready!(Pin::new(this.reader.get_mut()).poll_read(cx, buf))?;
             let len = room - buf.remaining();
-            this.bar.inc(len as u64);
+            this.note_read(len);
             if this.speedometer.is_fast_after(len, Instant::now()) {
                 widen_standard_pipes();
             }
@@ -109,6 +139,6 @@ impl AsyncSeek for Seekable {
     }
 }
 
-fn is_descriptor(path: &std::path::Path) -> bool {
+fn is_descriptor(path: &Path) -> bool {
     ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix))
 }

@@ -22,6 +22,20 @@ fn no_file_or_a_dash_means_the_standard_streams() {
     assert_eq!(folder.names(), "a b");
 }
 
+/// On macOS, a FIFO would wait for ever. Here the input grows, so that a second read shows.
+#[test]
+fn standard_input_that_is_named_twice_is_not_read_after_its_end() {
+    let folder = Folder::with(&[]);
+    for again in ["-", "/dev/stdin"] {
+        folder.write("a", b"first, ");
+        let script = format!(
+            "rm -f gate; mkfifo gate; {{ exec > gate; printf late >> a; printf second; }} &
+             snapz -dcf - gate {again} < a"
+        );
+        assert_eq!(text(&folder.ok(&script)), "first, second");
+    }
+}
+
 #[test]
 fn a_redirection_is_appended_to_and_shared() {
     let folder = Folder::with(&[("a.sz", HELLO), ("log", b"old ")]);

@@ -8,7 +8,7 @@ use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use crate::support::*;
 
 /// Runs a script in which `$TTY` is a new terminal. Gives its exit code, and all that it showed.
-fn on_terminal(folder: &Folder, typed: &str, script: &str) -> (i32, String) {
+fn on_terminal(folder: &Folder, typed: impl AsRef<[u8]>, script: &str) -> (i32, String) {
     const END: &str = "end of test";
     let controller = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     grantpt(&controller).and_then(|()| unlockpt(&controller)).unwrap();
@@ -18,7 +18,7 @@ fn on_terminal(folder: &Folder, typed: &str, script: &str) -> (i32, String) {
     let mut terminal =
         File::from(rustix::fs::open(&name, flags, rustix::fs::Mode::empty()).unwrap());
     let mut controller = File::from(controller);
-    controller.write_all(typed.as_bytes()).unwrap();
+    controller.write_all(typed.as_ref()).unwrap();
     let screen = std::thread::spawn(move || {
         let (mut shown, mut byte) = (Vec::new(), [0]);
         while !shown.ends_with(END.as_bytes()) {
@@ -56,6 +56,43 @@ fn typed_text_is_compressed() {
     let folder = Folder::with(&[]);
     assert_eq!(on_terminal(&folder, "hello\x04\x04", "snapz < $TTY > a.sz 2> $TTY").0, 0);
     assert_eq!(folder.read("a.sz"), HELLO);
+}
+
+/// A terminal reports each end once, as a FIFO does on macOS. A read after the end would take the
+/// line that is left for `cat`.
+#[test]
+fn no_mode_reads_its_input_again_after_its_end() {
+    let plain = log(200);
+    let folder = Folder::with(&[("a", &plain)]);
+    let [framed, hadoop, raw] =
+        ["2013", "hadoop", "raw"].map(|format| folder.ok(&format!("snapz -c --format {format} a")));
+    let reading = ["-dcf", "-tf", "-lf", "-df --range 1..", "-df --range 200.."];
+    for (input, modes) in [
+        (&plain[..], &["-c", "--format raw", "-dcf", "-dcf --range 1..", "-dcf --range 200.."][..]),
+        (b"short", &["-c", "-dcf"]),
+        (&framed, &reading),
+        (&framed, &["-df --salvage"]),
+        (&hadoop, &reading),
+        (&raw, &reading),
+    ] {
+        // Control-V makes the next byte an ordinary one. The spare ends keep a failure from hanging.
+        let escape = |&byte: &u8| [0x16, byte];
+        let mut typed: Vec<_> = input.iter().flat_map(escape).collect();
+        typed.extend(b"\x04\x04left\n\x04\x04\x04\x04");
+        for mode in modes {
+            let script = format!("{{ snapz {mode} > out; cat > rest; }} < $TTY");
+            assert_eq!(on_terminal(&folder, &typed, &script).0, 0, "{mode}");
+            assert_eq!(text(&folder.read("rest")), "left\n", "{mode}");
+            assert!(!text(&folder.read("out")).contains("left"), "{mode}");
+        }
+    }
+}
+
+#[test]
+fn a_terminal_that_is_named_twice_gives_two_inputs() {
+    let folder = Folder::with(&[]);
+    assert_eq!(on_terminal(&folder, "a\n\x04b\n\x04", "snapz -dcf - - < $TTY > out").0, 0);
+    assert_eq!(folder.read("out"), b"a\nb\n");
 }
 
 #[test]

@@ -30,6 +30,7 @@ pub use crate::format::Format;
 /// | `full_chunks` | | | yes | | yes | | |
 /// | `flush_delay` | | | all but `SnappyWriter` and `SnappyStream` | | | | |
 /// | `whole_items` | yes | yes | | see below | | see below | |
+/// | `checked_items` | yes | yes | | | | | |
 /// | `max_block_len` | yes | yes | yes | yes | yes | yes | yes |
 /// | `accept_only`, `detect_format`, `firefox_checksums` | | yes | | yes | | yes | yes |
 /// | `max_output`, `max_input`, `require_index` | | yes | | yes | | yes | yes |
@@ -59,6 +60,7 @@ pub struct Config {
     pub(crate) full_chunks: bool,
     pub(crate) flush_delay: Option<Duration>,
     pub(crate) max_item_len: Option<usize>,
+    pub(crate) checked_items: bool,
     pub(crate) accept_only: Option<Format>,
     pub(crate) detect_format: bool,
     pub(crate) max_block_len: usize,
@@ -102,7 +104,7 @@ pub enum Offload {
 pub struct Skippable<'a> {
     /// The chunk's first byte: 0x80 or more.
     pub chunk_type: u8,
-    /// The chunk's contents, which no checksum covers.
+    /// The chunk's contents. No checksum covers them, except with [`Config::checked_items`].
     pub data: &'a [u8],
     /// How many plain bytes came before it.
     pub plain_offset: u64,
@@ -143,6 +145,7 @@ impl Config {
             full_chunks: false,
             flush_delay: None,
             max_item_len: None,
+            checked_items: false,
             accept_only: None,
             detect_format: false,
             max_block_len: 8 << 20,
@@ -260,8 +263,9 @@ impl Config {
 
     /// Makes every codec item of up to `max_len` bytes arrive as exactly one item.
     ///
-    /// Set it on both ends. If only one end has it, there is no error: an item longer than a chunk
-    /// arrives as several, and an empty item does not arrive at all.
+    /// Set it on both ends, and add [`checked_items`](Self::checked_items) unless the peer is too
+    /// old for that. With this setting alone there is no error if the peer lacks it: an item longer
+    /// than a chunk arrives as several, and an empty item does not arrive at all.
     ///
     /// The encoder announces an empty or long item in a skippable chunk, so other libraries still
     /// read the bytes. Other items cost nothing extra. The decoder takes memory only as an item
@@ -275,6 +279,28 @@ impl Config {
     /// [`ErrorKind::ItemLimit`]: crate::ErrorKind::ItemLimit
     pub fn whole_items(mut self, max_len: usize) -> Self {
         self.max_item_len = Some(max_len);
+        self
+    }
+
+    /// Makes a codec fail rather than deliver items that are not the ones sent. The default is
+    /// `false`. [`SnappyFrameCodec::for_messages`] sets it together with
+    /// [`whole_items`](Self::whole_items), without which it is an [`ErrorKind::InvalidRequest`].
+    ///
+    /// The encoder marks its stream once, and puts a guard with a checksum before each announcement,
+    /// padding or skippable chunk. The mark and each guard take 16 bytes. An item of one chunk still
+    /// costs nothing extra, and any Snappy decoder still reads the bytes.
+    ///
+    /// The decoder refuses a stream without the mark before it delivers any item, with
+    /// [`ErrorKind::MissingMark`]. It skips no chunk that lacks a guard, so a flipped bit anywhere in
+    /// the stream is an error if it would change the items.
+    /// [Messages](crate::manual::messages#upgrading-a-running-service) shows how to turn it on for
+    /// one half of the codec at a time.
+    ///
+    /// [`SnappyFrameCodec::for_messages`]: crate::SnappyFrameCodec::for_messages
+    /// [`ErrorKind::InvalidRequest`]: crate::ErrorKind::InvalidRequest
+    /// [`ErrorKind::MissingMark`]: crate::ErrorKind::MissingMark
+    pub fn checked_items(mut self, checked: bool) -> Self {
+        self.checked_items = checked;
         self
     }
 
@@ -439,6 +465,14 @@ impl Config {
     pub fn offload_threads(mut self, threads: usize) -> Self {
         self.offload_threads = Some(threads.max(1));
         self
+    }
+
+    /// Says why neither half of the codec can honour the settings for items, if so.
+    pub(crate) fn check_item_settings(&self) -> Result<(), &'static str> {
+        if self.checked_items && self.max_item_len.is_none() {
+            return Err("`checked_items` needs `whole_items`");
+        }
+        Ok(())
     }
 }
 

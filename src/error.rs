@@ -175,10 +175,11 @@ pub enum ErrorKind {
         /// The limit, in plain bytes.
         limit: usize,
     },
-    /// The chunks after an item's announcement do not add up to its length.
+    /// An item's chunks do not add up to the length that was announced, or that was given to
+    /// [`expect_item`](crate::SnappyFrameDecoder::expect_item).
     #[non_exhaustive]
     ItemLength {
-        /// The length that was announced.
+        /// The length that the item should have.
         declared: u64,
     },
     /// A container's block is longer than [`Config::max_block_len`](crate::Config::max_block_len).
@@ -205,6 +206,12 @@ pub enum ErrorKind {
     },
     /// A Hadoop stream has 4 KiB of zeros where a record should start. A crash probably left them.
     ZeroRun,
+    /// [`Config::checked_items`](crate::Config::checked_items) is set, and the stream does not start
+    /// with the mark that it asks for. The peer lacks that setting, or is not this crate.
+    MissingMark,
+    /// In a stream of [checked items](crate::Config::checked_items), a skippable chunk has no guard,
+    /// or a chunk is not the one that its guard states. The stream is damaged.
+    BadGuard,
 }
 
 /// Boxed, so that a `Result` on the hot path stays in registers.
@@ -320,6 +327,8 @@ impl ErrorKind {
             Self::RecordLength { .. } => "record_length",
             Self::BodyLength { .. } => "body_length",
             Self::ZeroRun => "zero_run",
+            Self::MissingMark => "missing_mark",
+            Self::BadGuard => "bad_guard",
         }
     }
 }
@@ -482,6 +491,11 @@ impl fmt::Display for ErrorKind {
                 write!(f, "an HTTP body declares {declared} bytes, and gave {found}")
             }
             Self::ZeroRun => f.write_str("the Snappy stream has a run of 4 KiB of zeros or more"),
+            Self::MissingMark => f.write_str(
+                "the Snappy stream is not marked as keeping messages whole, so they could be split \
+                 or lost",
+            ),
+            Self::BadGuard => f.write_str("the Snappy stream of messages is damaged"),
         }
     }
 }

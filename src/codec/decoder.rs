@@ -3,9 +3,9 @@ use std::io;
 use bytes::{Buf, Bytes, BytesMut};
 use tokio_util::codec::Decoder;
 
-use super::assembler::{Assembler, check_len};
+use super::assembler::Assembler;
 use crate::config::Config;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::frame::{Advance, DataChunk, Deframer, Ending};
 use crate::pool::{self, Buffer};
 use crate::totals::Totals;
@@ -20,9 +20,9 @@ const NEXT_HEADER: usize = 16;
 /// [`FramedRead`](tokio_util::codec::FramedRead).
 ///
 /// Each item is the contents of one chunk. With [`Config::whole_items`] on both ends, each item is
-/// one message of any length. An item is returned only after all of its checksums have passed.
-/// `decode` consumes nothing past the item that it returns, so a stream can sit inside another
-/// protocol.
+/// one message of any length, and [`Config::checked_items`] makes it an error if the peer lacks
+/// that. An item is returned only after all of its checksums have passed. `decode` consumes nothing
+/// past the item that it returns, so a stream can sit inside another protocol.
 ///
 /// Stop at the first error. Every later call returns the same error until [`reset`](Self::reset),
 /// but `FramedRead` follows an error with `None`, which looks like a clean end.
@@ -42,7 +42,8 @@ const NEXT_HEADER: usize = 16;
 /// - Small items share an allocation of 16 KiB, which is all that an idle decoder keeps.
 /// - An item of one large chunk keeps up to 72 KiB alive. If the chunk was stored uncompressed, the
 ///   item keeps the read buffer alive instead.
-/// - An item of several chunks has its own allocation, which grows as the chunks arrive.
+/// - An item of several chunks has its own allocation, which grows as the chunks arrive and ends at
+///   exactly the item's length. So has an item that was [expected](Self::expect_item).
 /// - The read buffer grows to hold one chunk. That is about 64 KiB, or 384 KiB for the most
 ///   wasteful legal chunk. For a container it holds a whole block, up to [`Config::max_block_len`].
 #[derive(Debug)]
@@ -62,7 +63,7 @@ impl SnappyFrameDecoder {
     /// A decoder with these settings.
     pub fn with_config(config: Config) -> Self {
         Self {
-            deframer: deframer(config),
+            deframer: Deframer::for_items(config),
             items: Buffer::default(),
             assembler: Assembler::default(),
         }
@@ -83,7 +84,41 @@ impl SnappyFrameDecoder {
 
     /// Like [`reset`](Self::reset), with new settings, such as the limits for the next message.
     pub fn reset_with(&mut self, config: Config) {
-        (self.deframer, self.assembler) = (deframer(config), Assembler::default());
+        (self.deframer, self.assembler) = (Deframer::for_items(config), Assembler::default());
+    }
+
+    /// Makes the next item exactly `len` bytes long, for a protocol that sends the length outside
+    /// the stream. [Messages](crate::manual::messages#a-length-outside-the-stream) has a whole
+    /// `Decoder` for one.
+    ///
+    /// `decode` joins chunks until it has that many bytes, and consumes nothing after the last of
+    /// them. If `len` is zero, it returns an empty item and consumes nothing at all. A chunk that
+    /// goes past `len` is an [`ErrorKind::ItemLength`]. An end before `len`, even between two
+    /// chunks, is an [`ErrorKind::Truncated`]. Later items are not affected.
+    ///
+    /// Memory is taken only as chunks arrive, but check a peer's `len` against a limit of your own,
+    /// or set [`Config::whole_items`] as that limit. If the stream announces the item too, the two
+    /// lengths must agree.
+    ///
+    /// A [`reset`](Self::reset) forgets the length, so reset first. The next `decode` fails with
+    /// [`ErrorKind::InvalidRequest`] if an item of another length is partly decoded, or if
+    /// [`Config::on_damage`] is set.
+    pub fn expect_item(&mut self, len: usize) {
+        if let Err(error) = self.try_expect_item(len as u64) {
+            self.deframer.fail(error);
+        }
+    }
+
+    fn try_expect_item(&mut self, len: u64) -> Result<(), Error> {
+        self.deframer.check_not_failed()?;
+        if self.deframer.config().on_damage.is_some() {
+            return Err(Error::invalid_request(
+                "`expect_item` cannot go with `on_damage`: later chunks would fill a damaged item",
+            ));
+        }
+        let offset = self.deframer.passed();
+        self.check_len(len, offset)?;
+        self.assembler.expect(len, offset)
     }
 
     /// Consumes a data chunk, and leaves its contents in `self.items` or else at the start of
@@ -107,13 +142,13 @@ impl SnappyFrameDecoder {
     fn open_next(&mut self, src: &mut BytesMut) -> Result<Next, Error> {
         // `Nothing` means "read more", so this must not stop while a whole chunk is buffered.
         loop {
+            if self.assembler.is_complete() {
+                return self.deframer.check_not_failed().map(|()| Next::Assembled);
+            }
             let advance = self.deframer.advance(src)?;
-            if let Some(max_len) = self.deframer.config().max_item_len {
-                let is_taken = self.assemble(advance, src, max_len);
+            if self.deframer.config().max_item_len.is_some() || self.assembler.is_inside_item() {
+                let is_taken = self.assemble(advance, src);
                 if is_taken.map_err(|error| self.deframer.fail(error))? {
-                    if self.assembler.is_complete() {
-                        return Ok(Next::Assembled);
-                    }
                     continue;
                 }
             }
@@ -137,25 +172,33 @@ impl SnappyFrameDecoder {
         }
     }
 
-    /// Gives the assembler what belongs to an announced item. Returns whether `advance` did.
-    fn assemble(
-        &mut self,
-        advance: Advance,
-        src: &mut BytesMut,
-        max_len: usize,
-    ) -> Result<bool, Error> {
+    /// Gives the assembler what belongs to an item of a known length. Returns whether `advance` did.
+    fn assemble(&mut self, advance: Advance, src: &mut BytesMut) -> Result<bool, Error> {
         match (advance, self.deframer.take_announcement()) {
-            (_, Some(item)) => self.assembler.begin(item, max_len)?,
+            (_, Some(item)) => {
+                self.check_len(item.len, item.offset)?;
+                self.assembler.announce(item)?;
+            }
             (Advance::Data(chunk), _) if self.assembler.is_inside_item() => {
                 self.assembler.add(chunk, src, &mut self.deframer)?;
             }
             (Advance::Data(chunk), _) => {
-                check_len(chunk.plain_len as u64, max_len, self.deframer.position().offset)?;
+                self.check_len(chunk.plain_len as u64, self.deframer.position().offset)?;
                 return Ok(false);
             }
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn check_len(&self, len: u64, offset: u64) -> Result<(), Error> {
+        match self.deframer.config().max_item_len {
+            Some(limit) if len > limit as u64 => {
+                Err(Error::from(ErrorKind::ItemLimit { len, limit }).at(offset))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -165,18 +208,6 @@ enum Next {
     Opened(usize),
     Assembled,
     Nothing,
-}
-
-fn deframer(config: Config) -> Deframer {
-    let is_refused = config.max_item_len.is_some() && config.on_damage.is_some();
-    let mut deframer = Deframer::new(config);
-    if is_refused {
-        deframer.fail(Error::invalid_request(
-            "`whole_items` cannot go with `on_damage`: the rest of a damaged item would pass for \
-             items",
-        ));
-    }
-    deframer
 }
 
 impl Clone for SnappyFrameDecoder {

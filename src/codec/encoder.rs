@@ -42,6 +42,9 @@ use crate::totals::Totals;
 /// The buffer never shrinks below the capacity that you gave it. Reserve that room before you send
 /// large items. The encoder cannot see a later `reserve` that fits in the grown buffer, and may
 /// shrink below it.
+///
+/// A connection that falls silent after a large item keeps the buffer, because the encoder is not
+/// called. To give it back, replace it after a flush: `*framed.write_buffer_mut() = BytesMut::new()`.
 #[derive(Clone, Debug)]
 pub struct SnappyFrameEncoder {
     framer: Framer,
@@ -90,7 +93,7 @@ impl SnappyFrameEncoder {
     }
 
     /// Appends a padding chunk: a header and `len` zero bytes, at most 65,536 (65,535 in the 2011
-    /// framing).
+    /// framing). With [`Config::checked_items`], a guard of 16 bytes comes before it.
     pub fn encode_padding(&mut self, len: usize, dst: &mut BytesMut) -> io::Result<()> {
         self.encode_extension(Extension::Padding { len }, dst)
     }
@@ -98,7 +101,8 @@ impl SnappyFrameEncoder {
     /// Appends a chunk that decoders skip unless they ask for it with [`Config::on_skippable`].
     ///
     /// `chunk_type` is 0x80 to 0xfd, but not the index's 0x99. `data` is at most 65,536 bytes
-    /// (65,535 in the 2011 framing).
+    /// (65,535 in the 2011 framing). With [`Config::checked_items`], a guard of 16 bytes comes before
+    /// the chunk, and has the checksum of `data`.
     pub fn encode_skippable(
         &mut self,
         chunk_type: u8,

@@ -16,14 +16,15 @@ use crate::config::Config;
 
 /// A codec for [`Framed`](tokio_util::codec::Framed) that compresses each message alone.
 ///
-/// **Set [`Config::whole_items`] on both ends** to have every message arrive as it was sent. If
-/// either end lacks it, a message over 65,536 bytes (32,768 in the 2011 framing) arrives as several
-/// messages, and an empty message does not arrive. Neither end gets an error.
+/// Make it with [`for_messages`](Self::for_messages) on both ends. Each message then arrives as it
+/// was sent, or the connection fails. With [`new`](Self::new) the codec carries bytes and not
+/// messages: an item longer than a chunk arrives as several, and an empty item does not arrive.
 ///
-/// If your messages are under about 16 KiB and you can send several per flush, use
-/// `LengthDelimitedCodec` over [`SnappyStream`](crate::SnappyStream) instead. That compresses them
-/// together, which makes them much smaller. It also yields during a large message, whereas this
-/// codec blocks its task for 1 to 2 ms per MB to encode, and about 1 ms per MB to decode.
+/// If the peer is not this crate, use `LengthDelimitedCodec` over
+/// [`SnappyStream`](crate::SnappyStream) instead. That is also better for messages under about
+/// 16 KiB that you can send several per flush, because it compresses them together. And it yields
+/// during a large message, whereas this codec blocks its task for 1 to 2 ms per MB to encode, and
+/// about 1 ms per MB to decode.
 /// [Messages](crate::manual::messages) compares the two, and has recipes for tokio-serde and for
 /// split halves.
 ///
@@ -33,11 +34,11 @@ use crate::config::Config;
 /// ```
 /// use bytes::Bytes;
 /// use futures::{SinkExt, StreamExt};
-/// use snappy_codec::{Config, SnappyFrameCodec};
+/// use snappy_codec::SnappyFrameCodec;
 /// use tokio_util::codec::Framed;
 ///
 /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
-/// let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
+/// let codec = SnappyFrameCodec::for_messages(16 << 20);
 /// let (near, far) = tokio::io::duplex(4096);
 /// let mut near = Framed::new(near, codec.clone());
 /// let mut far = Framed::new(far, codec);
@@ -53,7 +54,18 @@ pub struct SnappyFrameCodec {
 }
 
 impl SnappyFrameCodec {
-    /// A codec with the default settings.
+    /// A codec for messages of up to `max_len` bytes. Each arrives whole, or the connection fails.
+    ///
+    /// The peer must use it too. If the peer does not, `decode` fails with
+    /// [`ErrorKind::MissingMark`](crate::ErrorKind::MissingMark) before it delivers any message.
+    ///
+    /// It is short for [`Config::whole_items`] and [`Config::checked_items`]. Use those with
+    /// [`with_config`](Self::with_config) to add other settings.
+    pub fn for_messages(max_len: usize) -> Self {
+        Self::with_config(Config::new().whole_items(max_len).checked_items(true))
+    }
+
+    /// A codec with the default settings, which do not keep messages whole.
     pub fn new() -> Self {
         Self::default()
     }

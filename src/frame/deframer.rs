@@ -55,13 +55,34 @@ pub(crate) enum Ending {
 
 impl Deframer {
     pub(crate) fn new(config: Config) -> Self {
+        Self::with_parser(Parser::new(config))
+    }
+
+    /// For a caller that delivers items, and never uses [`Deframer::peek`].
+    pub(crate) fn for_items(config: Config) -> Self {
+        let checked = config.check_item_settings().and_then(|()| match config.max_item_len {
+            Some(_) if config.on_damage.is_some() => Err(
+                "`whole_items` cannot go with `on_damage`: the rest of a damaged item would pass \
+                 for items",
+            ),
+            _ => Ok(()),
+        });
+        let mut deframer = Self::with_parser(Parser::for_items(config));
+        if let Err(why) = checked {
+            deframer.fail(Error::invalid_request(why));
+        }
+        deframer
+    }
+
+    fn with_parser(parser: Parser) -> Self {
+        let config = parser.config();
         let salvager = config.on_damage.as_ref().map(|_| Salvager::new());
         let is_container = config.accept_only.is_some_and(|format| Framing::of(format).is_none());
         let state = match salvager {
             Some(_) if is_container => State::Failed { error: Parser::no_salvage(), passed: 0 },
             _ => State::BetweenChunks,
         };
-        Self { parser: Parser::new(config), state, salvager }
+        Self { parser, state, salvager }
     }
 
     pub(crate) fn config(&self) -> &Config {
@@ -175,6 +196,11 @@ impl Deframer {
             State::BetweenChunks => self.parser.finish().map(|()| Ending::Complete),
         };
         outcome.map_err(|error| self.fail(error))
+    }
+
+    /// Gives the error again, if there has been one.
+    pub(crate) fn check_not_failed(&self) -> Result<(), Error> {
+        if let State::Failed { error, .. } = &self.state { Err(error.clone()) } else { Ok(()) }
     }
 
     /// [`Deframer::fail`], for a fault in the chunk that is next.

@@ -2,6 +2,7 @@
 
 use bytes::{BufMut, BytesMut};
 
+use super::checked;
 use super::chunker::Chunker;
 use super::container::XERIAL_HEADER;
 use super::header::{FIRST_SKIPPABLE, Framing, Header, INDEX, PADDING};
@@ -14,13 +15,14 @@ use crate::index::{self, Checkpoints, Entry};
 
 const ONLY_DATA: &str = "a container holds only data: no index, padding, skippable chunk or \
                          announcement of a whole item";
-/// An identifier and an announcement, or a container's header.
-const MAX_ITEM_PREFIX_LEN: usize = 26;
+/// An identifier, the mark and a guard. A container's header is shorter.
+const MAX_PREFIX_LEN: usize = Framing::V2013.identifier().len() + 2 * item::MAX_SIZE;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Framer {
     chunker: Chunker,
     max_item_len: Option<usize>,
+    checked_items: bool,
     pad_to_multiple: u64,
     state: State,
     /// The size of the output that [`Framer::observe`] has seen.
@@ -66,6 +68,7 @@ impl Framer {
         Self {
             chunker: Chunker::new(config),
             max_item_len: None,
+            checked_items: false,
             pad_to_multiple: config.pad_to_multiple.into(),
             state: match Framing::of(config.format) {
                 Some(Framing::V2011) if config.index => {
@@ -89,8 +92,10 @@ impl Framer {
             );
         } else if config.max_item_len.is_some() && Framing::of(config.format).is_none() {
             framer.state = State::Refused(ONLY_DATA);
+        } else if let Err(why) = config.check_item_settings() {
+            framer.state = State::Refused(why);
         }
-        Self { max_item_len: config.max_item_len, ..framer }
+        Self { max_item_len: config.max_item_len, checked_items: config.checked_items, ..framer }
     }
 
     pub(crate) fn chunker(&self) -> Chunker {
@@ -146,7 +151,7 @@ impl Framer {
         self.check_open()?;
         match self.max_item_len {
             Some(max) if len > max => Err(ErrorKind::ItemTooLarge { len, max }.into()),
-            _ => Ok(MAX_ITEM_PREFIX_LEN + self.chunker.room(len)),
+            _ => Ok(MAX_PREFIX_LEN + item::MAX_SIZE + self.chunker.room(len)),
         }
     }
 
@@ -154,11 +159,13 @@ impl Framer {
     #[inline]
     pub(crate) fn begin_item(&mut self, len: usize, output: &mut BytesMut) {
         if let State::Unstarted = self.state {
-            output.put_slice(self.take_opening());
+            self.write_opening(output);
         }
         if self.max_item_len.is_some() && !(1..=self.chunker.chunk_len()).contains(&len) {
             let framing = self.framing().expect("a container's whole item does not pass the check");
-            item::announce(framing, len, output);
+            self.write_skippable(framing, output, |output| {
+                item::write(framing, item::ANNOUNCEMENT, len as u64, output);
+            });
         }
     }
 
@@ -180,20 +187,22 @@ impl Framer {
                 "a skippable chunk holds at most 65,536 bytes, or 65,535 in the 2011 framing",
             ));
         }
-        Ok(framing.identifier().len() + framing.header_len() + len)
+        Ok(MAX_PREFIX_LEN + framing.header_len() + len)
     }
 
     /// Writes an extension that has been checked.
     pub(crate) fn write_extension(&mut self, extension: Extension<'_>, output: &mut BytesMut) {
         let framing = self.framing().expect("a container's extension does not pass the check");
-        output.put_slice(self.take_opening());
-        match extension {
+        if let State::Unstarted = self.state {
+            self.write_opening(output);
+        }
+        self.write_skippable(framing, output, |output| match extension {
             Extension::Padding { len } => write_padding(framing, len, output),
             Extension::Skippable { chunk_type, data } => {
                 Header { chunk_type, len: data.len() }.write(framing, output);
                 output.put_slice(data);
             }
-        }
+        });
     }
 
     /// Takes note of the next whole chunks of the stream.
@@ -238,6 +247,28 @@ impl Framer {
             *padding -= size;
         } else {
             output.put(std::mem::take(index));
+        }
+    }
+
+    fn write_opening(&mut self, output: &mut BytesMut) {
+        output.put_slice(self.take_opening());
+        if self.checked_items {
+            let framing = self.framing().expect("a container's checked items are refused");
+            checked::write_mark(framing, output);
+        }
+    }
+
+    /// Lets `write_chunk` write a skippable chunk, after its guard if the stream has those.
+    fn write_skippable(
+        &self,
+        framing: Framing,
+        output: &mut BytesMut,
+        write_chunk: impl FnOnce(&mut BytesMut),
+    ) {
+        if self.checked_items {
+            checked::write_guarded(framing, output, write_chunk);
+        } else {
+            write_chunk(output);
         }
     }
 

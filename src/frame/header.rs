@@ -72,7 +72,7 @@ impl Framing {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header {
     pub(super) chunk_type: u8,
     /// The length of what follows the header.

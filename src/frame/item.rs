@@ -1,13 +1,19 @@
-//! The skippable chunk that announces an item which one data chunk cannot carry.
+//! The skippable chunks that keep items whole. Each is a tag and a 64-bit number.
 
 use bytes::{BufMut, BytesMut};
 
 use super::header::{Framing, Header};
 
-const CHUNK_TYPE: u8 = 0x9a;
-/// Tells it from another program's chunk of the same type.
-const MARK: &[u8] = b"item";
-const BODY_LEN: usize = MARK.len() + size_of::<u64>();
+const BODY_LEN: usize = size_of::<Tag>() + size_of::<u64>();
+pub(super) const HEADER: Header = Header { chunk_type: 0x9a, len: BODY_LEN };
+/// The size of such a chunk in either framing.
+pub(super) const MAX_SIZE: usize = Framing::V2013.header_len() + BODY_LEN;
+
+/// Says what the number means, and tells the chunk from another program's of the same type.
+pub(super) type Tag = [u8; 4];
+
+/// The number is the length of an item that one data chunk cannot carry.
+pub(super) const ANNOUNCEMENT: Tag = *b"item";
 
 /// The next `len` plain bytes are one item.
 #[derive(Clone, Copy, Debug)]
@@ -17,17 +23,13 @@ pub(crate) struct Announcement {
     pub(crate) offset: u64,
 }
 
-pub(super) fn could_announce(header: Header) -> bool {
-    (header.chunk_type, header.len) == (CHUNK_TYPE, BODY_LEN)
+/// The number in the body of a chunk with [`HEADER`], if it has this tag.
+pub(super) fn number(tag: Tag, body: &[u8]) -> Option<u64> {
+    Some(u64::from_le_bytes(*body.strip_prefix(&tag)?.first_chunk()?))
 }
 
-/// The length in the body of a chunk that [`could_announce`].
-pub(super) fn announced_len(body: &[u8]) -> Option<u64> {
-    Some(u64::from_le_bytes(*body.strip_prefix(MARK)?.first_chunk()?))
-}
-
-pub(super) fn announce(framing: Framing, len: usize, output: &mut BytesMut) {
-    Header { chunk_type: CHUNK_TYPE, len: BODY_LEN }.write(framing, output);
-    output.put_slice(MARK);
-    output.put_u64_le(len as u64);
+pub(super) fn write(framing: Framing, tag: Tag, number: u64, output: &mut BytesMut) {
+    HEADER.write(framing, output);
+    output.put_slice(&tag);
+    output.put_u64_le(number);
 }

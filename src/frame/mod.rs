@@ -6,6 +6,7 @@
 //!
 //! A block of a container is treated as a data chunk with no checksum.
 
+mod checked;
 mod checksum;
 mod chunker;
 mod container;

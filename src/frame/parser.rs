@@ -2,6 +2,7 @@
 //!
 //! The parser looks only at the start of each chunk. Whoever drives it fetches or skips the rest.
 
+use super::checked::{Checker, Verdict};
 use super::container::Container;
 use super::data::DataChunk;
 use super::detect::{self, Match, starts_like, starts_with_zeros};
@@ -30,6 +31,8 @@ pub(crate) struct Parser {
     /// The first failure of `require_index`, kept for the end so that salvage can go on.
     unindexed: Option<Error>,
     announcement: Option<Announcement>,
+    /// Only for a decoder of checked items.
+    checker: Option<Checker>,
 }
 
 /// What is at the start of the input, as far as reading ahead cares.
@@ -66,7 +69,20 @@ impl Parser {
     }
 
     pub(crate) fn resume(config: Config, at: Position) -> Self {
-        Self { config, at, stream_start: at, indexed_to: None, unindexed: None, announcement: None }
+        Self {
+            config,
+            at,
+            stream_start: at,
+            indexed_to: None,
+            unindexed: None,
+            announcement: None,
+            checker: None,
+        }
+    }
+
+    /// For a caller that delivers items, and never uses [`Parser::peek`].
+    pub(super) fn for_items(config: Config) -> Self {
+        Self { checker: config.checked_items.then_some(Checker::AwaitingMark), ..Self::new(config) }
     }
 
     pub(crate) fn config(&self) -> &Config {
@@ -90,8 +106,11 @@ impl Parser {
     #[inline(always)]
     pub(crate) fn step(&mut self, input: &[u8]) -> Result<Step, Error> {
         let offset = self.at.offset;
+        let allows_data = matches!(self.checker, None | Some(Checker::Open));
         match (self.at.layout, input.first()) {
-            (Layout::Framed(framing), Some(&(COMPRESSED | STORED))) => self.data(framing, input),
+            (Layout::Framed(framing), Some(&(COMPRESSED | STORED))) if allows_data => {
+                self.data(framing, input)
+            }
             _ => self.other(input),
         }
         .map_err(|error| error.at(offset))
@@ -132,6 +151,9 @@ impl Parser {
     pub(crate) fn finish(&self) -> Result<(), Error> {
         if matches!(self.at.layout, Layout::Container(container) if container.is_inside_record()) {
             return Err(Error::from(ErrorKind::Truncated).at(self.at.offset));
+        }
+        if let Some(checker) = self.checker.filter(|_| self.at.layout != Layout::Unknown) {
+            checker.finish().map_err(|error| error.at(self.at.offset))?;
         }
         self.unindexed.clone().map_or_else(|| self.check_indexed(), Err)
     }
@@ -183,6 +205,15 @@ impl Parser {
     }
 
     fn other(&mut self, input: &[u8]) -> Result<Step, Error> {
+        if let (Some(checker), Layout::Framed(framing), [_, ..]) =
+            (&mut self.checker, self.at.layout, input)
+        {
+            match checker.step(framing, input)? {
+                Verdict::Need(size) => return self.check_input(size).map(|()| Step::Need(size)),
+                Verdict::Skip(size) => return self.check_input(size).map(|()| self.skip(size)),
+                Verdict::Allowed => {}
+            }
+        }
         match (self.at.layout, input.first()) {
             (_, None) => Ok(Step::Need(1)),
             (Layout::Unknown, _) => self.opening(input),
@@ -253,6 +284,7 @@ impl Parser {
         self.check_input(size)?;
         self.stream_start = self.at;
         self.at.layout = Layout::Framed(framing);
+        self.checker = self.checker.and(Some(Checker::AwaitingMark));
         Ok(self.skip(size))
     }
 
@@ -268,7 +300,7 @@ impl Parser {
             self.fail_or_defer(Err(ErrorKind::BadIndex.into()))?;
             is_index = false;
         }
-        let may_announce = self.config.max_item_len.is_some() && item::could_announce(header);
+        let may_announce = self.config.max_item_len.is_some() && header == item::HEADER;
         let is_handled = !is_type(PADDING)
             && self.config.on_skippable.as_ref().is_some_and(|handler| len <= handler.max_len);
         if !(is_index || may_announce || is_handled) {
@@ -281,7 +313,7 @@ impl Parser {
             self.fail_or_defer(self.check_index(chunk))?;
             self.indexed_to = Some(offset + size as u64);
         }
-        if let Some(len) = item::announced_len(data).filter(|_| may_announce) {
+        if let Some(len) = item::number(item::ANNOUNCEMENT, data).filter(|_| may_announce) {
             self.announcement = Some(Announcement { len, offset });
         } else if let Some(handler) = self.config.on_skippable.as_ref().filter(|_| is_handled) {
             (handler.call)(Skippable { chunk_type, data, plain_offset: plain });

@@ -36,6 +36,7 @@ fn memory_stays_within_its_stated_bounds() {
     the_seeking_reader_holds_about_one_segment();
     writers_dropped_in_mid_job_leak_nothing();
     an_item_takes_at_most_one_allocation();
+    an_assembled_item_holds_no_more_than_its_length();
     a_run_of_large_items_shares_a_buffer_that_pings_give_back();
     a_declared_length_takes_no_memory_until_its_bytes_arrive();
     stalled_streams_hold_little_more_than_they_would_inline();
@@ -171,6 +172,23 @@ fn an_item_takes_at_most_one_allocation() {
         let (_, usage) =
             measure(|| kept.extend(std::iter::from_fn(|| decoder.decode(&mut wire).unwrap())));
         assert!(kept == items && usage.allocations <= 1000, "{usage:?}");
+    }
+}
+
+fn an_assembled_item_holds_no_more_than_its_length() {
+    for len in [1, 5000, 64 * KIB + 1, 128 * KIB + 1, 300_000, MIB + 1, 4 * MIB, 5_000_000] {
+        for item in [text(len, 9), noise(len, 9)] {
+            let mut wire = BytesMut::new();
+            SnappyFrameCodec::for_messages(len).encode(item.clone().into(), &mut wire).unwrap();
+            let (kept, usage) = run(async || {
+                let mut items = FramedRead::new(&wire[..], SnappyFrameCodec::for_messages(len));
+                if len <= 64 * KIB {
+                    items.decoder_mut().decoder_mut().expect_item(len);
+                }
+                items.next().await.unwrap().unwrap()
+            });
+            assert!(kept == item && usage.kept < len + KIB, "{len}: {usage:?}");
+        }
     }
 }
 

@@ -2,12 +2,10 @@
 
 use std::io;
 
-use bytes::{Bytes, BytesMut};
+use bytes::BytesMut;
 use futures::{SinkExt, StreamExt, TryStreamExt};
-use snappy_codec::{
-    Config, ErrorKind, Format, SnappyFrameCodec, SnappyFrameDecoder, SnappyFrameEncoder,
-};
-use tokio_util::codec::{Decoder, Encoder, Framed, FramedRead};
+use snappy_codec::{Config, ErrorKind, Format, SnappyFrameCodec, SnappyFrameDecoder};
+use tokio_util::codec::{Decoder, Framed, FramedRead};
 
 use crate::support::*;
 
@@ -17,30 +15,13 @@ fn whole() -> Config {
     Config::new().whole_items(MAX)
 }
 
-fn encoded(items: &[Vec<u8>], config: Config) -> Vec<u8> {
-    let (mut encoder, mut wire) = (SnappyFrameEncoder::with_config(config), BytesMut::new());
-    items.iter().for_each(|item| encoder.encode(item.clone().into(), &mut wire).unwrap());
-    wire.into()
-}
-
-fn announcement(len: u64) -> Vec<u8> {
-    chunk(0x9a, &[&b"item"[..], &len.to_le_bytes()].concat())
-}
-
-/// The items before the end, and the error if that is one. It must be final.
-fn decoded(wire: &[u8], config: Config) -> (Vec<Bytes>, Option<ErrorKind>) {
-    let (mut decoder, mut wire) = (SnappyFrameDecoder::with_config(config), BytesMut::from(wire));
-    let items = std::iter::from_fn(|| decoder.decode_eof(&mut wire).ok()?).collect();
-    (items, decoder.decode_eof(&mut wire).err().as_ref().map(kind_of))
-}
-
 #[tokio::test]
 async fn every_item_arrives_as_one_and_other_readers_get_its_bytes() {
     let lens = [0, 1, 0, 0, CHUNK / 2, CHUNK / 2 + 1, CHUNK, CHUNK + 1, 2 * CHUNK, MAX, 5, 0];
     let mut items = lens.map(|len| mixed(len, 1)).to_vec();
     items.push(noise(3 * CHUNK, 2));
     for format in [Format::V2013, Format::V2011] {
-        let wire = encoded(&items, whole().format(format));
+        let wire = encoded_items(&items, whole().format(format));
         for habits in [Habits::NONE, Habits::SLUGGISH] {
             let decoder = SnappyFrameDecoder::with_config(whole());
             let received = FramedRead::new(Awkward::new(&wire[..], habits), decoder);
@@ -48,16 +29,16 @@ async fn every_item_arrives_as_one_and_other_readers_get_its_bytes() {
         }
         decode_every_way(&wire, Config::new()).await.assert_is(&items.concat());
     }
-    assert!(snap_decompressed(&encoded(&items, whole())) == items.concat());
+    assert!(snap_decompressed(&encoded_items(&items, whole())) == items.concat());
 }
 
 #[test]
 fn items_of_one_chunk_cost_nothing_and_others_one_small_chunk() {
     let items = [1, 300, CHUNK].map(|len| text(len, 3));
-    assert!(encoded(&items, whole()) == encoded(&items, Config::new()));
-    assert_eq!(encoded(&[vec![]], whole()), [IDENTIFIER, &announcement(0)].concat());
+    assert!(encoded_items(&items, whole()) == encoded_items(&items, Config::new()));
+    assert_eq!(encoded_items(&[vec![]], whole()), [IDENTIFIER, &announcement(0)].concat());
     let long = [text(CHUNK + 1, 3)];
-    assert_eq!(encoded(&long, whole()).len(), encoded(&long, Config::new()).len() + 16);
+    assert_eq!(encoded_items(&long, whole()).len(), encoded_items(&long, Config::new()).len() + 16);
 }
 
 #[tokio::test]
@@ -80,16 +61,16 @@ fn an_item_that_is_too_long_to_receive_is_refused_on_its_announcement() {
         assert!(matches!(kind_of(&error), ErrorKind::ItemLimit { limit: MAX, .. }));
         assert_eq!(error.kind(), io::ErrorKind::InvalidData);
     }
-    let (items, end) = decoded(&[IDENTIFIER, HELLO].concat(), Config::new().whole_items(4));
+    let (items, end) = decoded_items(&[IDENTIFIER, HELLO].concat(), Config::new().whole_items(4));
     assert!(items.is_empty() && matches!(end, Some(ErrorKind::ItemLimit { len: 5, .. })));
 }
 
 #[test]
 fn a_cut_anywhere_inside_an_item_is_an_error() {
-    let wire = encoded(&[b"first".to_vec(), vec![7; 2 * CHUNK + 1]], whole());
+    let wire = encoded_items(&[b"first".to_vec(), vec![7; 2 * CHUNK + 1]], whole());
     for cut in IDENTIFIER.len() + HELLO.len() + 1..wire.len() {
         assert_eq!(
-            decoded(&wire[..cut], whole()),
+            decoded_items(&wire[..cut], whole()),
             (vec!["first".into()], Some(ErrorKind::Truncated))
         );
     }
@@ -99,7 +80,7 @@ fn a_cut_anywhere_inside_an_item_is_an_error() {
 fn chunks_that_do_not_add_up_to_their_item_are_an_error() {
     for rest in [HELLO.repeat(2), [HELLO, &announcement(0)].concat(), [IDENTIFIER, HELLO].concat()]
     {
-        let (items, end) = decoded(&[IDENTIFIER, &announcement(7), &rest].concat(), whole());
+        let (items, end) = decoded_items(&[IDENTIFIER, &announcement(7), &rest].concat(), whole());
         assert!(items.is_empty() && matches!(end, Some(ErrorKind::ItemLength { declared: 7, .. })));
     }
 }
@@ -122,5 +103,8 @@ fn a_reset_forgets_half_an_item_and_salvage_is_refused() {
     wire.extend([IDENTIFIER, HELLO].concat());
     assert_eq!(decoder.decode(&mut wire).unwrap().unwrap(), "hello");
 
-    assert_eq!(decoded(IDENTIFIER, whole().on_damage(|_| {})).1, Some(ErrorKind::InvalidRequest));
+    assert_eq!(
+        decoded_items(IDENTIFIER, whole().on_damage(|_| {})).1,
+        Some(ErrorKind::InvalidRequest)
+    );
 }

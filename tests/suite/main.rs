@@ -3,6 +3,7 @@
 mod blocking;
 mod blocks;
 mod cancellation;
+mod checked_items;
 mod codec;
 mod compress_reader;
 mod containers;
@@ -11,6 +12,7 @@ mod decompress_writer;
 mod duplex;
 mod embedding;
 mod examples;
+mod expected_items;
 mod extensions;
 #[cfg(feature = "fs")]
 mod files;

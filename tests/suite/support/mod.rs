@@ -2,6 +2,7 @@
 
 mod awkward;
 mod decoders;
+mod items;
 #[path = "../../../crates/snappy-block/src/tests/samples.rs"]
 mod samples;
 
@@ -14,6 +15,7 @@ use snappy_codec::{Config, Error, ErrorKind, Offload, Totals};
 
 pub(crate) use self::awkward::{Awkward, Habits};
 pub(crate) use self::decoders::{DECODERS, Outcome, decode_every_way, decode_with_habits};
+pub(crate) use self::items::{announcement, decoded_items, encoded_items};
 pub(crate) use self::samples::{mixed, noise, text};
 
 pub(crate) const IDENTIFIER: &[u8] = b"\xff\x06\x00\x00sNaPpY";

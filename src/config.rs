@@ -32,7 +32,7 @@ pub use crate::format::Format;
 /// | `whole_items` | yes | yes | | see below | | see below | |
 /// | `checked_items` | yes | yes | | | | | |
 /// | `max_block_len` | yes | yes | yes | yes | yes | yes | yes |
-/// | `accept_only`, `detect_format`, `firefox_checksums` | | yes | | yes | | yes | yes |
+/// | `accept_only`, `detect_format`, `require_identifier`, `firefox_checksums` | | yes | | yes | | yes | yes |
 /// | `max_output`, `max_input`, `require_index` | | yes | | yes | | yes | yes |
 /// | `on_skippable`, `on_damage` | | yes | | yes | | yes | |
 /// | `offload`, `offload_threshold`, `offload_threads` | yes | | yes | yes | | | |
@@ -63,6 +63,7 @@ pub struct Config {
     pub(crate) checked_items: bool,
     pub(crate) accept_only: Option<Format>,
     pub(crate) detect_format: bool,
+    pub(crate) require_identifier: bool,
     pub(crate) max_block_len: usize,
     pub(crate) max_output: u64,
     pub(crate) max_input: u64,
@@ -148,6 +149,7 @@ impl Config {
             checked_items: false,
             accept_only: None,
             detect_format: false,
+            require_identifier: true,
             max_block_len: 8 << 20,
             max_output: u64::MAX,
             max_input: u64::MAX,
@@ -315,6 +317,25 @@ impl Config {
     /// [`accept_only`](Self::accept_only) overrides this setting.
     pub fn detect_format(mut self, detect: bool) -> Self {
         self.detect_format = detect;
+        self
+    }
+
+    /// Sets whether a framed stream must start with its identifier. The default is `true`.
+    ///
+    /// With `false`, a reader can start at the offset of any chunk of a stored stream.
+    /// [Logs](crate::manual::logs#resuming-at-an-offset) shows how to keep such an offset. Totals,
+    /// limits and the offsets in errors count from where the reader starts.
+    ///
+    /// The chunks are read in the 2013 framing, unless [`accept_only`](Self::accept_only) names the
+    /// other. Three settings depend on the start of the stream:
+    ///
+    /// - [`require_index`](Self::require_index) fails if data was left out, because the index gives
+    ///   the size of the whole stream.
+    /// - [`checked_items`](Self::checked_items) refuses the stream, because its mark was left out.
+    /// - [`detect_format`](Self::detect_format) no longer reads Hadoop's format, because that cannot
+    ///   always be told from a chunk.
+    pub fn require_identifier(mut self, require: bool) -> Self {
+        self.require_identifier = require;
         self
     }
 

@@ -77,7 +77,7 @@ impl SnappyFrameDecoder {
     }
 
     /// Expects a new stream: forgets any error, and counts the limits and totals from zero. It does
-    /// not allocate, and it does not search: the next bytes must be an identifier.
+    /// not allocate, and it does not search: the next bytes must be the start of a stream.
     pub fn reset(&mut self) {
         self.reset_with(self.deframer.config().clone());
     }

@@ -115,7 +115,9 @@ impl Deframer {
     /// asks for them one by one so as to fail early, but they make for a better message.
     pub(crate) fn rest_of_opening(&self, held: usize) -> usize {
         match self.position().layout {
-            Layout::Unknown => Framing::V2011.identifier().len().saturating_sub(held),
+            Layout::Unknown if self.config().require_identifier => {
+                Framing::V2011.identifier().len().saturating_sub(held)
+            }
             _ => 0,
         }
     }

@@ -60,6 +60,8 @@ pub(super) fn container(config: &Config, start: &[u8]) -> Option<(Container, Mat
                 _ => Match::No,
             },
             Some(format) if format == container.format() => container.matches(start),
+            // The start of a data chunk can pass for the lengths of a record.
+            None if !config.require_identifier && container == Container::HADOOP => Match::No,
             // Empty records are read as they come, because the stream may end after any of them.
             None if config.detect_format
                 && container == Container::HADOOP

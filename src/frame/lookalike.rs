@@ -1,11 +1,14 @@
 //! Says what a stream with a bad identifier appears to be.
 
-use snappy_block::decompressed_len;
+use snappy_block::{decompressed_len, max_compressed_len};
 
 use super::container::{Container, XERIAL_MAGIC};
+use super::data::DataChunk;
 use super::detect::{Match, starts_like, starts_with_zeros};
+use super::header::{COMPRESSED, FRAMINGS, Framing, Header, STORED};
 use super::zeros::{self, blame_zeros};
 use crate::error::{Error, ErrorKind};
+use crate::pool::Buffer;
 
 const MAGICS: [(&[u8], &str); 15] = [
     (XERIAL_MAGIC, "xerial snappy-java's format, as Kafka uses, which has no checksum"),
@@ -30,8 +33,13 @@ const READ_XERIAL: &str =
 const READ_HADOOP: &str =
     "; `Config::accept_only(Format::Hadoop)` or `Config::detect_format` reads Hadoop's format";
 const READ_RAW: &str = ", which `snappy_codec::block` reads";
-const READ_EITHER: &str =
-    "; `Config::detect_format` reads Hadoop's format, and `snappy_codec::block` reads raw blocks";
+const READ_ANY: &str = "; `Config::detect_format` reads Hadoop's format, `snappy_codec::block` reads \
+                        raw blocks, and `Config::require_identifier(false)` reads on from a chunk";
+const RESUME_2013: &str = "; `Config::require_identifier(false)` reads on from there";
+const RESUME_2011: &str =
+    "; `Config::require_identifier(false)` with `accept_only(Format::V2011)` reads on from there";
+/// Fewer bytes than this look like too many things.
+const MIN_EVIDENCE: usize = 4;
 const TEXT: &str = "it looks like plain text, not Snappy";
 
 /// Goes by what has arrived: an error does not wait for more input.
@@ -50,6 +58,15 @@ pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
     if !is_first_chunk {
         return error.with_hint("an identifier after the first is damaged");
     }
+    if let Some(framing) = FRAMINGS.into_iter().find(|&framing| is_sound_chunk(framing, input)) {
+        let error =
+            error.with_hint("there is no identifier, and it starts with a valid data chunk");
+        return error.with_advice(if framing == Framing::V2013 {
+            RESUME_2013
+        } else {
+            RESUME_2011
+        });
+    }
     // Each format without a magic number has a block at a known place.
     let may_be = |name| format!("there is no identifier, and it may be {name}");
     if Container::HADOOP.matches(input) == Match::Yes {
@@ -59,14 +76,16 @@ pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
         error.with_hint(hint).with_advice(READ_HADOOP)
     } else if is_text(input) {
         error.with_hint(TEXT)
-    } else if input[0] == 0 && input.get(4..).is_some_and(is_plausible_block) {
-        error.with_hint(may_be("Apple's IWA format")).with_advice(READ_EITHER)
-    } else if is_plausible_block(input) {
+    } else if is_plausible_iwa(input) {
+        error.with_hint(may_be("Apple's IWA format")).with_advice(READ_ANY)
+    } else if may_start_chunk(input) {
+        error.with_hint(may_be("a chunk from the middle of a stream")).with_advice(RESUME_2013)
+    } else if input.len() >= MIN_EVIDENCE && is_plausible_block(input) {
         error.with_hint(may_be("a raw Snappy block")).with_advice(READ_RAW)
     } else {
         let hint = "there is no identifier; formats without one include Hadoop's, Apple's IWA and \
                     raw Snappy blocks";
-        error.with_hint(hint).with_advice(READ_EITHER)
+        error.with_hint(hint).with_advice(READ_ANY)
     }
 }
 
@@ -82,12 +101,44 @@ pub(crate) fn explain_block_error(error: Error, input: &[u8]) -> Error {
     }
 }
 
-/// Whether the start of `input` is UTF-8 without control characters. A few bytes prove nothing.
+/// Whether the start of `input` is UTF-8 without control characters.
 fn is_text(input: &[u8]) -> bool {
     let start = &input[..input.len().min(256)];
     let is_utf_8 = std::str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none());
     let is_printable = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    start.len() >= 4 && is_utf_8 && start.iter().all(is_printable)
+    start.len() >= MIN_EVIDENCE && is_utf_8 && start.iter().all(is_printable)
+}
+
+/// Whether it starts with a whole data chunk whose checksum passes.
+fn is_sound_chunk(framing: Framing, input: &[u8]) -> bool {
+    let chunk = data_header(framing, input)
+        .and_then(|header| DataChunk::parse(framing, header, input).ok()?)
+        .filter(|chunk| chunk.size <= input.len());
+    chunk.is_some_and(|it| it.decode(input, true, &mut Buffer::with_room(it.room())).is_ok())
+}
+
+/// Whether it starts like a data chunk, of which too little has arrived to check it.
+fn may_start_chunk(input: &[u8]) -> bool {
+    let framing = Framing::V2013;
+    data_header(framing, input).is_some_and(|header| {
+        input.len() < framing.header_len() + header.len
+            && DataChunk::parse(framing, header, input).is_ok()
+    })
+}
+
+fn data_header(framing: Framing, input: &[u8]) -> Option<Header> {
+    Header::parse(framing, input).filter(|header| matches!(header.chunk_type, COMPRESSED | STORED))
+}
+
+/// Whether it starts with a compressed chunk that has no checksum before its block.
+fn is_plausible_iwa(input: &[u8]) -> bool {
+    let framing = Framing::V2013;
+    let Some(Header { chunk_type: COMPRESSED, len }) = Header::parse(framing, input) else {
+        return false;
+    };
+    let block = &input[framing.header_len()..];
+    let fits = |plain| plain <= framing.chunk_len() && len <= max_compressed_len(plain);
+    is_plausible_block(block) && decompressed_len(block).is_ok_and(fits)
 }
 
 /// Whether it starts with a length, and then a literal as it must.

@@ -147,6 +147,19 @@ impl Parser {
         self.at.layout = framing.map_or(self.at.layout, Layout::Framed);
     }
 
+    /// If a stream that needs no identifier starts without one, settles on a framing for it. Returns
+    /// whether it did.
+    pub(super) fn assume_framing(&mut self, input: &[u8]) -> bool {
+        let is_resumed = !self.config.require_identifier
+            && self.at.layout == Layout::Unknown
+            && input.first().is_some_and(|&chunk_type| chunk_type != IDENTIFIER)
+            && detect::container(&self.config, input).is_none();
+        let framing = Framing::of(self.config.accept_only.unwrap_or_default());
+        let Some(framing) = framing.filter(|_| is_resumed) else { return false };
+        self.at.layout = Layout::Framed(framing);
+        true
+    }
+
     /// Checks that the stream may end here.
     pub(crate) fn finish(&self) -> Result<(), Error> {
         if matches!(self.at.layout, Layout::Container(container) if container.is_inside_record()) {
@@ -233,6 +246,9 @@ impl Parser {
     }
 
     fn opening(&mut self, input: &[u8]) -> Result<Step, Error> {
+        if self.assume_framing(input) {
+            return Ok(Step::Skip(0));
+        }
         match detect::container(&self.config, input) {
             None => self.identifier(input),
             Some((container, Match::Yes)) => {

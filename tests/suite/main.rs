@@ -28,6 +28,7 @@ mod object_stores;
 mod public_api;
 mod reader;
 mod real_files;
+mod resuming;
 mod runtimes;
 mod salvage;
 mod seeking;

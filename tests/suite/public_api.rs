@@ -372,7 +372,7 @@ fn an_output_can_replace_whatever_has_its_name() {
 
 #[expect(dead_code, reason = "compiling is the test")]
 fn since_0_5() {
-    let _: fn(Config, bool) -> Config = Config::checked_items;
+    let _: [fn(Config, bool) -> Config; 2] = [Config::checked_items, Config::require_identifier];
     let _: fn(usize) -> SnappyFrameCodec = SnappyFrameCodec::for_messages;
     let _: fn(&mut SnappyFrameDecoder, usize) = SnappyFrameDecoder::expect_item;
     let _ = [ErrorKind::MissingMark, ErrorKind::BadGuard];

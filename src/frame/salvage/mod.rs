@@ -89,6 +89,7 @@ impl Salvager {
         parser: &mut Parser,
         input: &mut BytesMut,
     ) -> Result<Action, Error> {
+        parser.assume_framing(input);
         let (at, config) = (parser.position(), parser.config());
         if self.has_verified(at) {
             return Ok(Action::Proceed);

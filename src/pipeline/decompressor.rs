@@ -110,8 +110,7 @@ impl Decompressor {
         if self.output().is_empty() && self.current.decoded.fault.is_none() {
             self.current = Current::default();
             if self.input.is_empty() {
-                self.input = Buffer::default();
-                self.queue.mark_idle();
+                self.release_input();
             }
         }
     }
@@ -359,6 +358,15 @@ impl Decompressor {
         (Chunks { start, accept_firefox, bytes: self.input.split_to(size), room }, plain_len)
     }
 
+    /// Gives back what it can, as no more input may come for a long time.
+    fn release_input(&mut self) {
+        // Queued jobs share the buffer. If it were given up now, each would pin one of its own.
+        if self.queued.is_empty() {
+            self.input.shrink();
+            self.queue.mark_idle();
+        }
+    }
+
     /// Reads once, towards the `needed` bytes that are lacking.
     fn poll_read(
         &mut self,
@@ -375,8 +383,7 @@ impl Decompressor {
             self.input.make_room(room.max(free));
         }
         let Poll::Ready(outcome) = poll_read_buf(source, cx, &mut *self.input) else {
-            self.input.shrink();
-            self.queue.mark_idle();
+            self.release_input();
             return Poll::Pending;
         };
         self.budget.spend(Operation::Move, *outcome.as_ref().unwrap_or(&0));

@@ -33,6 +33,7 @@ fn memory_stays_within_its_stated_bounds() {
     a_slow_consumer_of_a_highly_compressible_stream_is_bounded();
     idle_streams_give_their_buffers_back();
     the_other_two_directions_are_bounded_and_hold_nothing_when_idle();
+    input_in_small_pieces_does_not_give_each_job_a_buffer_of_its_own();
     the_seeking_reader_holds_about_one_segment();
     writers_dropped_in_mid_job_leak_nothing();
     an_item_takes_at_most_one_allocation();
@@ -131,6 +132,44 @@ fn the_other_two_directions_are_bounded_and_hold_nothing_when_idle() {
             (writer, reader)
         });
         assert!(usage.peak < bound && usage.kept < 16 * KIB, "{usage:?}");
+    }
+}
+
+/// Cut as a network cuts it, and also exactly at each chunk.
+fn input_in_small_pieces_does_not_give_each_job_a_buffer_of_its_own() {
+    let chunk = encoded([text(64 * KIB, 9).into()]).split_off(IDENTIFIER.len());
+    let chunks = chunk.repeat(500);
+    for (piece_len, threads) in [(1460, 2), (1460, 4), (chunk.len(), 4)] {
+        let config = Config::new().offload_threads(threads);
+        let pieces = || [IDENTIFIER].into_iter().chain(chunks.chunks(piece_len));
+        let (_, writing) = run(async || {
+            let mut writer = DecompressWriter::with_config(tokio::io::sink(), config.clone());
+            for piece in pieces() {
+                writer.write_all(piece).await.unwrap();
+            }
+            writer.shutdown().await.unwrap();
+        });
+        let (_, reading) = run(async || {
+            // It waits after every two chunks' worth, so the reader has work while it waits.
+            let mut since_wait = 0;
+            let source = futures::stream::iter(pieces()).then(|piece| {
+                since_wait += piece.len();
+                let waits = since_wait >= 2 * chunk.len();
+                since_wait %= 2 * chunk.len();
+                async move {
+                    if waits {
+                        tokio::task::yield_now().await;
+                    }
+                    std::io::Result::Ok(piece)
+                }
+            });
+            let source = tokio_util::io::StreamReader::new(Box::pin(source));
+            let mut reader = SnappyReader::with_config(source, config.clone());
+            tokio::io::copy_buf(&mut reader, &mut tokio::io::sink()).await.unwrap();
+        });
+        // What a reader's docs state, and the thread's spare buffers.
+        let bound = (1 + threads) * MIB + 4 * MIB;
+        assert!(writing.peak < bound && reading.peak < bound, "{writing:?}, {reading:?}");
     }
 }
 

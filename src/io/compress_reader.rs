@@ -11,7 +11,7 @@ use crate::config::Config;
 use crate::error::{Error, ErrorKind};
 use crate::pipeline::PullCompressor;
 use crate::pool::Buffer;
-use crate::schedule::yield_turn;
+use crate::schedule::yield_if_interrupted;
 use crate::totals::Totals;
 
 pin_project! {
@@ -123,10 +123,8 @@ impl<R: AsyncRead> AsyncBufRead for CompressReader<R> {
         let mut this = self.project();
         if this.output.is_empty() {
             let next = this.compressor.poll_next(cx, |cx, compressor| {
-                let outcome = match ready!(compressor.poll_accept_from(cx, this.inner.as_mut())) {
-                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {
-                        return yield_turn(cx);
-                    }
+                let outcome = compressor.poll_accept_from(cx, this.inner.as_mut());
+                let outcome = match ready!(yield_if_interrupted(cx, outcome)) {
                     Ok(0) if *this.has_failed => Err(Error::from(ErrorKind::SourceFailed).into()),
                     outcome => outcome,
                 };

@@ -7,11 +7,11 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::write_state::{WriteState, poll_write_some};
+use super::write_state::{MIN_WRITE, poll_write_some};
 use crate::config::Config;
-use crate::pipeline::Decompressor;
-use crate::schedule::{FlushTimer, yield_turn};
-use crate::totals::Totals;
+use crate::pipeline::{Decompressor, PullCompressor};
+use crate::pool::Buffer;
+use crate::schedule::yield_if_interrupted;
 
 /// How far a copy has got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,7 +27,8 @@ pub struct Copied {
 /// down.
 ///
 /// Unlike `tokio::io::copy`, it makes full chunks from a file. When `reader` goes quiet, as a socket
-/// does, it flushes all that it has read. [`Config::flush_delay`] sets how soon.
+/// does, it flushes all that it has read. [`Config::flush_delay`] sets how soon. Full chunks are
+/// written without that delay.
 ///
 /// If `reader` fails, the data before the failure is flushed and the error is returned. The stream
 /// gets no index in that case.
@@ -76,42 +77,65 @@ pub(crate) async fn compress_reporting(
     config: Config,
     mut report: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (mut write_state, mut flush_timer) = (WriteState::new(&config), FlushTimer::new(&config));
-    let copied = |totals: Totals| Copied { read: totals.plain, written: totals.compressed };
-    loop {
-        if flush_timer.is_overdue() {
-            retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
-            flush_timer.flushed();
-        }
-        retry(|cx| write_state.poll_room(cx, Pin::new(&mut writer))).await?;
-        let outcome = retry(|cx| {
-            if let Poll::Ready(outcome) =
-                write_state.compressor.poll_accept_from(cx, Pin::new(&mut reader))
-            {
-                return Poll::Ready(pass_interruption(outcome));
+    let (mut compressor, mut written) = (PullCompressor::new(&config), 0);
+    let outcome = loop {
+        let step = poll_fn(|cx| {
+            if compressor.take_flush() {
+                return Poll::Ready(Step::Flush);
             }
-            if flush_timer.has_unflushed() {
-                ready!(flush_timer.poll_due(cx));
-                ready!(write_state.poll_flush(cx, Pin::new(&mut writer)))?;
-                flush_timer.flushed();
+            let next = compressor.poll_next(cx, |cx, compressor| {
+                let outcome = compressor.poll_accept_from(cx, Pin::new(&mut reader));
+                if let Poll::Ready(Ok(1..)) = outcome {
+                    report(Copied { read: compressor.accepted(), written });
+                }
+                yield_if_interrupted(cx, outcome)
+            });
+            match next {
+                Poll::Ready(Ok(Some(output))) => Poll::Ready(Step::Write(output)),
+                Poll::Ready(end) => Poll::Ready(Step::End(end.map(drop))),
+                Poll::Pending if compressor.take_flush() => Poll::Ready(Step::Flush),
+                Poll::Pending => Poll::Pending,
             }
-            Poll::Pending
         });
-        match outcome.await? {
-            Ok(0) => break,
-            Ok(len) => flush_timer.accepted(len, write_state.compressor.partial_len()),
-            Err(error) => {
-                write_state.compressor.seal();
-                retry(|cx| write_state.poll_flush(cx, Pin::new(&mut writer))).await?;
-                return Err(error);
+        match step.await {
+            Step::Write(output) => written += write(output, &mut compressor, &mut writer).await?,
+            Step::Flush => {
+                while let Some(output) = poll_fn(|cx| compressor.poll_queued(cx)).await {
+                    written += write(output, &mut compressor, &mut writer).await?;
+                }
+                retry(|cx| Pin::new(&mut writer).poll_flush(cx)).await?;
             }
+            Step::End(outcome) => break outcome,
         }
-        report(copied(write_state.totals()));
-    }
-    retry(|cx| write_state.poll_finish(cx, Pin::new(&mut writer))).await?;
-    let copied = copied(write_state.totals());
+    };
+    retry(|cx| Pin::new(&mut writer).poll_flush(cx)).await.and(outcome)?;
+    let copied = Copied { read: compressor.accepted(), written };
     report(copied);
     Ok(copied)
+}
+
+/// What a compressing copy does next.
+enum Step {
+    Write(Buffer),
+    Flush,
+    End(io::Result<()>),
+}
+
+/// Writes all of `output`, with any later pieces that are ready if it is short. Returns the size.
+async fn write(
+    mut output: Buffer,
+    compressor: &mut PullCompressor,
+    writer: &mut (impl AsyncWrite + Unpin),
+) -> io::Result<u64> {
+    while output.len() < MIN_WRITE {
+        let Some(next) = compressor.ready_output() else { break };
+        output.append(next);
+    }
+    let mut rest = &output[..];
+    while !rest.is_empty() {
+        rest = &rest[retry(|cx| poll_write_some(cx, Pin::new(&mut *writer), rest)).await?..];
+    }
+    Ok(output.len() as u64)
 }
 
 pub(crate) async fn decompress_reporting(
@@ -152,9 +176,9 @@ pub(crate) async fn decompress_reporting(
 
 /// Polls to completion, trying again after `Interrupted`.
 async fn retry<T>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<io::Result<T>>) -> io::Result<T> {
-    poll_fn(|cx| match poll(cx) {
-        Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted => yield_turn(cx),
-        outcome => outcome,
+    poll_fn(|cx| {
+        let outcome = poll(cx);
+        yield_if_interrupted(cx, outcome)
     })
     .await
 }

@@ -16,13 +16,13 @@ use crate::pool::Buffer;
 use crate::totals::Totals;
 
 /// A write to a socket takes a fifth of the time of a chunk, so chunks that compress well share one.
-const MIN_WRITE: usize = 32 * 1024;
+pub(super) const MIN_WRITE: usize = 32 * 1024;
 /// A caller that writes this much at once is likely to write again, or flush, very soon.
 const BULK_INPUT: usize = 16 * 1024;
 
 #[derive(Debug)]
 pub(super) struct WriteState {
-    pub(super) compressor: Compressor,
+    compressor: Compressor,
     /// Output that the transport has not taken yet.
     unwritten: Buffer,
     written: u64,
@@ -89,17 +89,8 @@ impl WriteState {
         transport: Pin<&mut impl AsyncWrite>,
         extension: Extension<'_>,
     ) -> Poll<io::Result<()>> {
-        ready!(self.poll_room(cx, transport))?;
+        ready!(self.poll_make_room(cx, transport, Drain::Ready))?;
         Poll::Ready(Ok(self.compressor.push_extension(extension)?))
-    }
-
-    /// Writes what is ready, and waits until the compressor can take input.
-    pub(super) fn poll_room(
-        &mut self,
-        cx: &mut Context<'_>,
-        transport: Pin<&mut impl AsyncWrite>,
-    ) -> Poll<io::Result<()>> {
-        self.poll_make_room(cx, transport, Drain::Ready)
     }
 
     pub(super) fn poll_flush(
@@ -138,6 +129,7 @@ impl WriteState {
         self.phase.poll_shutdown(cx, transport)
     }
 
+    /// Writes output, and waits until the compressor can take input.
     fn poll_make_room(
         &mut self,
         cx: &mut Context<'_>,

@@ -13,6 +13,7 @@ pub(crate) struct PullCompressor {
     compressor: Compressor,
     flush_timer: FlushTimer,
     state: State,
+    has_flushed: bool,
 }
 
 #[derive(Debug)]
@@ -30,12 +31,29 @@ impl PullCompressor {
             compressor: Compressor::new(config),
             flush_timer: FlushTimer::new(config),
             state: State::Reading,
+            has_flushed: false,
         }
     }
 
     /// How much has been taken from the source.
     pub(crate) fn accepted(&self) -> u64 {
         self.compressor.accepted()
+    }
+
+    /// Whether input has been flushed since the last call. A consumer with a sink should then take
+    /// all of [`PullCompressor::poll_queued`], and flush that sink.
+    pub(crate) fn take_flush(&mut self) -> bool {
+        mem::take(&mut self.has_flushed)
+    }
+
+    /// The next piece of the stream, if it is ready.
+    pub(crate) fn ready_output(&mut self) -> Option<Buffer> {
+        self.compressor.ready_output()
+    }
+
+    /// The next piece of the stream, or `None` if that would take more input.
+    pub(crate) fn poll_queued(&mut self, cx: &mut Context<'_>) -> Poll<Option<Buffer>> {
+        self.compressor.poll_output(cx)
     }
 
     /// The next piece of the stream, or `None` at its end. `poll_source` gives the compressor some
@@ -45,7 +63,7 @@ impl PullCompressor {
         cx: &mut Context<'_>,
         mut poll_source: impl FnMut(&mut Context<'_>, &mut Compressor) -> Poll<io::Result<usize>>,
     ) -> Poll<io::Result<Option<Buffer>>> {
-        let Self { compressor, flush_timer, state } = self;
+        let Self { compressor, flush_timer, state, has_flushed } = self;
         let mut is_stalled = false;
         // Fill the queue before taking from it, so that jobs run while the consumer is busy.
         while matches!(state, State::Reading) && compressor.has_room() && !is_stalled {
@@ -53,7 +71,7 @@ impl PullCompressor {
             ready!(compressor.poll_proceed(cx));
             if flush_timer.is_overdue() {
                 compressor.flush();
-                flush_timer.flushed();
+                *has_flushed |= flush_timer.flushed();
                 continue;
             }
             match poll_source(cx, compressor) {
@@ -75,7 +93,7 @@ impl PullCompressor {
         if is_stalled && output.is_none() {
             ready!(flush_timer.poll_due(cx));
             compressor.flush();
-            flush_timer.flushed();
+            *has_flushed |= flush_timer.flushed();
             output = ready!(compressor.poll_output(cx));
         }
         if output.is_some() {

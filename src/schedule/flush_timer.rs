@@ -38,10 +38,6 @@ impl FlushTimer {
         Self { delay: config.flush_delay.filter(|_| HAS_CLOCK), unflushed: None }
     }
 
-    pub(crate) fn has_unflushed(&self) -> bool {
-        self.unflushed.is_some()
-    }
-
     /// Notes `len` bytes of input, after which `partial_len` are waiting for their chunk to fill.
     pub(crate) fn accepted(&mut self, len: usize, partial_len: usize) {
         // If all the older bytes have gone on in whole chunks, this is a flow and no trickle.
@@ -56,8 +52,9 @@ impl FlushTimer {
         }
     }
 
-    pub(crate) fn flushed(&mut self) {
-        self.unflushed = None;
+    /// Notes a flush. Returns whether any input had come since the last one.
+    pub(crate) fn flushed(&mut self) -> bool {
+        self.unflushed.take().is_some()
     }
 
     /// Whether a flush is due even though the source has more.

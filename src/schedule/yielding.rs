@@ -6,6 +6,7 @@
 //! when the waker is that of a Tokio task.
 
 use std::future::poll_fn;
+use std::io;
 use std::pin::pin;
 use std::ptr;
 use std::sync::OnceLock;
@@ -29,6 +30,17 @@ pub(crate) fn yield_turn<T>(cx: &mut Context<'_>) -> Poll<T> {
         cx.waker().wake_by_ref();
     }
     Poll::Pending
+}
+
+/// Turns `Interrupted` into a yield, so that the call is made again.
+pub(crate) fn yield_if_interrupted<T>(
+    cx: &mut Context<'_>,
+    outcome: Poll<io::Result<T>>,
+) -> Poll<io::Result<T>> {
+    match outcome {
+        Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted => yield_turn(cx),
+        outcome => outcome,
+    }
 }
 
 /// Whether `Pending` goes straight back to Tokio's scheduler. A wrong "no" is harmless.

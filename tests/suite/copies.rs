@@ -59,7 +59,7 @@ async fn neither_copy_holds_back_a_quiet_sources_data() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn interruptions_on_either_side_are_retried() {
     let plain = text(200, 4);
     let stream = compressed(&plain, Config::new()).await;

@@ -32,6 +32,7 @@ mod resuming;
 mod runtimes;
 mod salvage;
 mod seeking;
+mod stalls;
 mod stored;
 mod streams;
 mod support;

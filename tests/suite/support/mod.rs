@@ -3,6 +3,7 @@
 mod awkward;
 mod decoders;
 mod items;
+mod manual;
 #[path = "../../../crates/snappy-block/src/tests/samples.rs"]
 mod samples;
 
@@ -16,6 +17,7 @@ use snappy_codec::{Config, Error, ErrorKind, Offload, Totals};
 pub(crate) use self::awkward::{Awkward, Habits};
 pub(crate) use self::decoders::{DECODERS, Outcome, decode_every_way, decode_with_habits};
 pub(crate) use self::items::{announcement, decoded_items, encoded_items};
+pub(crate) use self::manual::Manual;
 pub(crate) use self::samples::{mixed, noise, text};
 
 pub(crate) const IDENTIFIER: &[u8] = b"\xff\x06\x00\x00sNaPpY";

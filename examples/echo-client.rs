@@ -5,7 +5,7 @@
 use std::io;
 
 use futures::{SinkExt, StreamExt, TryStreamExt};
-use snappy_codec::{Config, SnappyFrameCodec};
+use snappy_codec::SnappyFrameCodec;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio_util::codec::Framed;
@@ -25,8 +25,7 @@ async fn main() {
 async fn talk(address: &str) -> io::Result<()> {
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
-    // Both ends need `whole_items`. If one lacks it, a message over 64 KiB arrives in pieces.
-    let codec = SnappyFrameCodec::with_config(Config::new().whole_items(MAX_MESSAGE_LEN));
+    let codec = SnappyFrameCodec::for_messages(MAX_MESSAGE_LEN);
     let (mut requests, mut replies) = Framed::new(socket, codec).split();
 
     let send = async {

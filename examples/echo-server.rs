@@ -5,10 +5,15 @@
 use std::io;
 use std::time::Duration;
 
+use bytes::BytesMut;
 use futures::{SinkExt, TryStreamExt};
 use snappy_codec::{Config, SnappyFrameCodec};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_util::codec::Framed;
+
+const MAX_MESSAGE_LEN: usize = 16 << 20;
+/// After a longer message, the write buffer is given back.
+const MAX_KEPT_LEN: usize = 64 << 10;
 
 #[tokio::main]
 async fn main() {
@@ -43,11 +48,19 @@ async fn serve(address: &str) -> io::Result<()> {
 
 async fn echo(socket: TcpStream) -> io::Result<()> {
     socket.set_nodelay(true)?;
-    // Both ends need `whole_items`. If one lacks it, a message over 64 KiB arrives in pieces.
-    let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
-    let mut frames = Framed::new(socket, codec);
-    while let Some(frame) = frames.try_next().await? {
-        frames.send(frame).await?;
+    let mut codec = SnappyFrameCodec::for_messages(MAX_MESSAGE_LEN);
+    // This server also echoes the bytes of any other Snappy client, so its decoder does not insist
+    // on the mark. Leave this line out if your messages must arrive whole.
+    codec.decoder_mut().reset_with(Config::new().whole_items(MAX_MESSAGE_LEN));
+
+    let mut messages = Framed::new(socket, codec);
+    while let Some(message) = messages.try_next().await? {
+        let len = message.len();
+        messages.send(message).await?;
+        if len > MAX_KEPT_LEN {
+            // `send` has emptied the buffer. A client that now fell silent would keep it alive.
+            *messages.write_buffer_mut() = BytesMut::new();
+        }
     }
-    frames.close().await
+    messages.close().await
 }

@@ -9,7 +9,7 @@ use bytes::BytesMut;
 use futures::{SinkExt, TryStreamExt};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use snappy_codec::{Config, SnappyFrameCodec};
+use snappy_codec::SnappyFrameCodec;
 use tokio::net::{TcpListener, TcpStream};
 use tokio_util::codec::{Decoder, Encoder, Framed};
 
@@ -56,8 +56,7 @@ async fn serve(socket: TcpStream) -> io::Result<()> {
 
 impl<Out, In> Json<Out, In> {
     fn new() -> Self {
-        let items = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
-        Self { items, types: PhantomData }
+        Self { items: SnappyFrameCodec::for_messages(16 << 20), types: PhantomData }
     }
 }
 

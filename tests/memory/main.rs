@@ -39,6 +39,7 @@ fn memory_stays_within_its_stated_bounds() {
     an_item_takes_at_most_one_allocation();
     an_assembled_item_holds_no_more_than_its_length();
     a_run_of_large_items_shares_a_buffer_that_pings_give_back();
+    a_sink_whose_buffer_is_replaced_keeps_nothing();
     a_declared_length_takes_no_memory_until_its_bytes_arrive();
     stalled_streams_hold_little_more_than_they_would_inline();
     the_next_message_takes_no_allocation();
@@ -248,6 +249,20 @@ fn a_run_of_large_items_shares_a_buffer_that_pings_give_back() {
         sink
     });
     assert!(usage.kept < 32 * KIB, "{usage:?}");
+}
+
+/// What the echo server does, and the manual advises.
+fn a_sink_whose_buffer_is_replaced_keeps_nothing() {
+    let large = Bytes::from(text(4 * MIB, 7));
+    let (_sink, usage) = run(async || {
+        let mut sink = FramedWrite::new(tokio::io::sink(), SnappyFrameCodec::for_messages(4 * MIB));
+        for _ in 0..3 {
+            sink.send(large.clone()).await.unwrap();
+            *sink.write_buffer_mut() = BytesMut::new();
+        }
+        sink
+    });
+    assert!(usage.kept < 16 * KIB, "{usage:?}");
 }
 
 fn the_next_message_takes_no_allocation() {

@@ -56,12 +56,30 @@ async fn the_echo_server_serves_a_client_beside_a_bad_one_and_a_silent_one() {
 }
 
 #[tokio::test]
+async fn the_echo_server_marks_its_stream_and_serves_clients_that_do_not() {
+    let (_server, address) = start_server("echo-server").await;
+    let whole = || Config::new().whole_items(1 << 20);
+    for (config, lens) in [
+        (whole().checked_items(true), &[0, 200_000, 5][..]),
+        (whole(), &[0, 200_000, 5]),
+        (Config::new(), &[CHUNK, 5]),
+    ] {
+        let socket = TcpStream::connect(&address).await.unwrap();
+        let mut client = Framed::new(socket, SnappyFrameCodec::with_config(config));
+        for &len in lens {
+            client.send(text(len, 1).into()).await.unwrap();
+            assert!(or_hang(client.try_next()).await.unwrap().unwrap() == text(len, 1));
+        }
+    }
+}
+
+#[tokio::test]
 async fn the_echo_client_sends_each_line_as_one_item_up_to_the_limit() {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let mut client = example("echo-client");
     client.arg(listener.local_addr().unwrap().to_string());
     let echo = async {
-        let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
+        let codec = SnappyFrameCodec::for_messages(16 << 20);
         let mut items = Framed::new(listener.accept().await.unwrap().0, codec);
         let mut lens = Vec::new();
         while let Some(item) = items.try_next().await.unwrap() {

@@ -4,9 +4,12 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use bytes::BytesMut;
 use futures::TryStreamExt;
-use snappy_codec::{Config, Format, Level, SnappyFrameDecoder, SnappySeekReader};
-use tokio_util::codec::FramedRead;
+use snappy_codec::{
+    Config, Format, Level, SnappyFrameDecoder, SnappyFrameEncoder, SnappySeekReader,
+};
+use tokio_util::codec::{Encoder, FramedRead};
 
 use crate::support::*;
 
@@ -31,6 +34,29 @@ fn varied_contents() -> Vec<u8> {
     bytes.resize(CHUNK, 0);
     bytes.extend((0..300).map(|_| random()));
     bytes
+}
+
+/// The items of the checked streams. Some padding and a skippable chunk come before the last.
+fn varied_items() -> [Vec<u8>; 6] {
+    let contents = varied_contents();
+    [0, 1, 0, 3000, contents.len(), 0].map(|len| contents[..len].to_vec())
+}
+
+async fn assert_has_varied_items(stream: &[u8]) {
+    for is_checked in [true, false] {
+        let config = Config::new().whole_items(1 << 20).checked_items(is_checked);
+        let (items, end) = decoded_items(stream, config);
+        assert!(items == varied_items() && end.is_none(), "{end:?}");
+    }
+    decode_every_way(stream, Config::new()).await.assert_is(&varied_items().concat());
+}
+
+/// With `SNAPPY_STORE=FOLDER`, saves a stream for a new release to add to `stored/`.
+fn store_on_request(name: &str, stream: &[u8]) {
+    if let Some(folder) = std::env::var_os("SNAPPY_STORE") {
+        std::fs::create_dir_all(&folder).unwrap();
+        std::fs::write(Path::new(&folder).join(name), stream).unwrap();
+    }
 }
 
 fn stored(name: &str) -> Vec<u8> {
@@ -97,7 +123,13 @@ async fn varied_streams_from_every_release_open_whole() {
     decode_every_way(&empty, Config::new().require_index(true)).await.assert_is(b"");
 }
 
-/// With `SNAPPY_STORE=FOLDER`, this also saves the streams, for a new release to add to `stored/`.
+#[tokio::test]
+async fn checked_items_from_every_release_pass_their_checks() {
+    for name in ["0.5/checked-items.sz", "0.5/checked-items-2011.sz"] {
+        assert_has_varied_items(&stored(name)).await;
+    }
+}
+
 #[tokio::test]
 async fn the_streams_that_a_release_stores_open_whole() {
     let (varied, at) = (varied_contents(), |level| Config::new().level(level));
@@ -111,9 +143,23 @@ async fn the_streams_that_a_release_stores_open_whole() {
     ] {
         let stream = compressed(contents, config).await;
         decode_every_way(&stream, Config::new().detect_format(true)).await.assert_is(contents);
-        if let Some(folder) = std::env::var_os("SNAPPY_STORE") {
-            std::fs::create_dir_all(&folder).unwrap();
-            std::fs::write(Path::new(&folder).join(name), stream).unwrap();
-        }
+        store_on_request(name, &stream);
+    }
+}
+
+#[tokio::test]
+async fn the_checked_items_that_a_release_stores_pass_their_checks() {
+    for (name, format) in
+        [("checked-items.sz", Format::V2013), ("checked-items-2011.sz", Format::V2011)]
+    {
+        let config = Config::new().format(format).whole_items(1 << 20).checked_items(true);
+        let (mut encoder, mut stream) = (SnappyFrameEncoder::with_config(config), BytesMut::new());
+        let [items @ .., last] = varied_items();
+        items.into_iter().for_each(|item| encoder.encode(item.into(), &mut stream).unwrap());
+        encoder.encode_padding(7, &mut stream).unwrap();
+        encoder.encode_skippable(0x80, b"a note", &mut stream).unwrap();
+        encoder.encode(last.into(), &mut stream).unwrap();
+        assert_has_varied_items(&stream).await;
+        store_on_request(name, &stream);
     }
 }

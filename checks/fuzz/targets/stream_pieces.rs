@@ -13,15 +13,17 @@ const FRAMINGS: [(&[u8], usize, usize); 2] =
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&piece_len, data)) = data.split_first() else { return };
     let wire = framed(data);
+    let resumes = piece_len >= 0xc0;
     let mut expected = Vec::new();
-    let is_valid = naive(&wire, &mut expected).is_some();
+    let is_valid = naive(&wire, resumes, &mut expected).is_some();
 
-    let (plain, end) = decode_every_way(&wire, piece_len, &Config::new());
+    let config = Config::new().require_identifier(!resumes);
+    let (plain, end) = decode_every_way(&wire, piece_len, &config);
     assert!(plain == expected && end.is_ok() == is_valid, "{end:?}");
 });
 
-fn naive(mut wire: &[u8], output: &mut Vec<u8>) -> Option<()> {
-    let mut framing = None;
+fn naive(mut wire: &[u8], resumes: bool, output: &mut Vec<u8>) -> Option<()> {
+    let mut framing = resumes.then_some(&FRAMINGS[0]);
     while !wire.is_empty() {
         if let Some(found) = FRAMINGS.iter().find(|found| wire.starts_with(found.0)) {
             (framing, wire) = (Some(found), &wire[found.0.len()..]);

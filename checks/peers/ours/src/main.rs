@@ -47,6 +47,7 @@ fn parse_mode(mode: &str) -> (Config, String) {
         // Often more padding than Go and snap accept in one chunk.
         "padded" => config.pad_to_multiple(200_000),
         "items" => config.whole_items(1 << 20),
+        "checked" => config.checked_items(true),
         "xerial" => config.format(Format::Xerial).accept_only(Format::Xerial),
         "hadoop" => config.format(Format::Hadoop).accept_only(Format::Hadoop),
         "detect" => config.detect_format(true),

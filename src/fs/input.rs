@@ -15,7 +15,8 @@ use crate::schedule::{Budget, Operation};
 
 /// What the copies read from: a file, a pipe or a descriptor, as the [module](super) describes.
 ///
-/// A file is read ahead, and a failure to read it is final. Reads are cancel safe.
+/// A file is read ahead, and a failure to read it is final. The end of any input is final too, so
+/// open a FIFO again for its next writer. Reads are cancel safe.
 pub struct Input {
     path: PathBuf,
     metadata: Metadata,

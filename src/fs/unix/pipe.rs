@@ -26,6 +26,8 @@ pub(crate) struct Pipe {
     /// It is shared only with the watcher.
     file: Arc<File>,
     strategy: Strategy,
+    /// macOS reports the end of a FIFO only once, so a second wait for it would last for ever.
+    has_ended: bool,
 }
 
 /// How a call is kept from blocking.
@@ -39,7 +41,7 @@ pub(super) enum Strategy {
 
 impl Pipe {
     pub(super) fn new(file: File, strategy: Strategy) -> Self {
-        Self { file: Arc::new(file), strategy }
+        Self { file: Arc::new(file), strategy, has_ended: false }
     }
 
     pub(crate) fn poll_read(
@@ -47,13 +49,14 @@ impl Pipe {
         cx: &mut Context,
         buf: &mut ReadBuf,
     ) -> Poll<io::Result<()>> {
-        let room = buf.initialize_unfilled_to(buf.remaining().min(MAX_READ));
-        if !room.is_empty() {
+        if !self.has_ended && buf.remaining() > 0 {
+            let room = buf.initialize_unfilled_to(buf.remaining().min(MAX_READ));
             let len = ready!(self.poll_call(cx, Access::Read, |file, strategy| match strategy {
                 Strategy::DontWait => Ok(recv(file, &mut *room, RecvFlags::DONTWAIT)?.0),
                 Strategy::NonBlocking | Strategy::PollFirst => rustix::io::read(file, &mut *room),
             }))?;
             buf.advance(len);
+            self.has_ended = len == 0;
         }
         Poll::Ready(Ok(()))
     }

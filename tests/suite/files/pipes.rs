@@ -55,6 +55,24 @@ async fn a_fifo_is_waited_for_is_not_replaced_and_does_not_lend_its_permissions(
     assert_eq!(scene.destination.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
+/// On macOS, a second wait for the end would last for ever.
+#[tokio::test]
+async fn a_fifo_that_has_ended_is_not_read_or_waited_for_again() {
+    let (_folder, fifo) = fifo();
+    let (mut input, mut bytes) = (fs::Input::open(&fifo).await.unwrap(), Vec::new());
+    std::fs::write(&fifo, "hello").unwrap();
+    assert_eq!(input.read(&mut []).await.unwrap(), 0, "a read with no room is not the end");
+    or_hang(input.read_to_end(&mut bytes)).await.unwrap();
+    assert_eq!(bytes, b"hello");
+
+    let mut ends = hold_open(&fifo);
+    for later in [&b"for the next reader"[..], b""] {
+        ends.write_all(later).unwrap();
+        assert_eq!(or_hang(input.read(&mut [0; 100])).await.unwrap(), 0);
+        assert_eq!(drain(&ends), later);
+    }
+}
+
 #[tokio::test]
 async fn a_chunk_goes_through_two_copies_while_their_pipes_stay_open() {
     let [(_a, first), (_b, second), (_c, third)] = [fifo(), fifo(), fifo()];

@@ -41,7 +41,9 @@ pub(super) struct Temporary {
 /// the thread that drops this waits for the removal when that thread ends.
 pub(super) struct ExitGuard(pub(super) Arc<Name>);
 
-struct WaitAtExit(Vec<Arc<Name>>);
+/// Each name with the process that dropped it. A forked child inherits the list, but not the threads
+/// that would remove those names.
+struct WaitAtExit(Vec<(u32, Arc<Name>)>);
 
 thread_local!(static DROPPED: RefCell<WaitAtExit> = const { RefCell::new(WaitAtExit(Vec::new())) });
 
@@ -106,22 +108,30 @@ impl Drop for Temporary {
 impl Drop for ExitGuard {
     fn drop(&mut self) {
         let _ = DROPPED.try_with(|dropped| {
-            let names = &mut dropped.borrow_mut().0;
-            names.push(std::mem::take(&mut self.0));
-            names.retain(|name| Arc::strong_count(name) > 1);
+            let mut dropped = dropped.borrow_mut();
+            dropped.0.push((process::id(), std::mem::take(&mut self.0)));
+            dropped.keep_pending();
         });
+    }
+}
+
+impl WaitAtExit {
+    /// Keeps the names that this process has yet to remove, and returns whether there are any.
+    fn keep_pending(&mut self) -> bool {
+        let ours = process::id();
+        self.0.retain(|(process, name)| *process == ours && Arc::strong_count(name) > 1);
+        !self.0.is_empty()
     }
 }
 
 impl Drop for WaitAtExit {
     fn drop(&mut self) {
-        let in_use = || self.0.iter().filter(|name| Arc::strong_count(name) > 1);
-        if cfg!(windows) {
+        if cfg!(windows) && self.keep_pending() {
             // If the process is ending, its other threads have been stopped by now.
-            in_use().for_each(|name| _ = name.claim().map(fs::remove_file));
+            self.0.iter().for_each(|(_, name)| _ = name.claim().map(fs::remove_file));
         }
         let start = Instant::now();
-        while in_use().next().is_some() && start.elapsed() < MAX_EXIT_WAIT {
+        while self.keep_pending() && start.elapsed() < MAX_EXIT_WAIT {
             thread::sleep(Duration::from_millis(1));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, Write};
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::process::Stdio;
 
@@ -52,13 +52,10 @@ async fn the_standard_streams_are_used_as_the_shell_left_them() {
 }
 
 #[tokio::test]
-async fn every_name_for_a_descriptor_writes_at_its_offset() {
+async fn every_name_for_a_descriptor_writes_at_its_offset_or_is_refused_if_that_cannot_move() {
     let (scene, elsewhere) = (Scene::new(&hello_stream()), tempfile::tempdir().unwrap());
     let mut file = File::create(&scene.destination).unwrap();
-    if !offsets_can_be_shared(&file) {
-        let error = fs::decompress(&scene.source, path_of(&file), Config::new()).await.unwrap_err();
-        return assert_eq!(error.kind(), io::ErrorKind::Unsupported);
-    }
+    let is_shared = offsets_can_be_shared(&file);
     let (link, linked_folder) = (elsewhere.path().join("link"), elsewhere.path().join("folder"));
     std::os::unix::fs::symlink(path_of(&file), &link).unwrap();
     std::os::unix::fs::symlink("/dev/fd", &linked_folder).unwrap();
@@ -70,10 +67,12 @@ async fn every_name_for_a_descriptor_writes_at_its_offset() {
         link,
         linked_folder.join(number.to_string()),
     ] {
-        fs::decompress(&scene.source, path, Config::new().overwrite(false)).await.unwrap();
+        let outcome = fs::decompress(&scene.source, path, Config::new().overwrite(false)).await;
+        let refusal = outcome.err().map(|error| error.kind());
+        assert_eq!(refusal, (!is_shared).then_some(io::ErrorKind::Unsupported));
         file.write_all(b", ").unwrap();
     }
-    scene.assert_destination("hello, ".repeat(5).as_bytes());
+    scene.assert_destination(if is_shared { "hello, " } else { ", " }.repeat(5).as_bytes());
 }
 
 #[tokio::test]
@@ -121,15 +120,16 @@ async fn the_file_of_another_process_can_only_be_appended_to() {
 async fn a_socket_carries_a_file_and_stays_blocking() {
     let plain = mixed(3_000_000, 1);
     let (scene, (near, far)) = (Scene::new(&plain), UnixStream::pair().unwrap());
-    if !offsets_can_be_shared(&File::open(&scene.source).unwrap()) {
-        return eprintln!("skipped: a socket can only be duplicated");
-    }
-    let send = async {
-        fs::compress(&scene.source, path_of(&near), Config::new()).await?;
-        near.shutdown(std::net::Shutdown::Write)
-    };
-    let receive = fs::decompress(path_of(&far), &scene.destination, Config::new());
-    or_hang(async { tokio::try_join!(send, receive) }).await.unwrap();
+    // A socket can only be duplicated, and a sandbox allows that for the standard streams alone.
+    let lend = |end: &UnixStream| OwnedFd::from(end.try_clone().unwrap());
+    let (mut sender, mut receiver) = (example("file-copy"), example("file-copy"));
+    sender.args(["compress", "source", "/dev/stdout"]).stdout(lend(&near));
+    receiver.args(["decompress", "/dev/stdin", "destination"]).stdin(lend(&far));
+    let [mut sender, mut receiver] = [sender, receiver]
+        .map(|mut copy| copy.current_dir(&scene.folder).stderr(Stdio::null()).spawn().unwrap());
+    assert!(or_hang(sender.wait()).await.unwrap().success());
+    near.shutdown(std::net::Shutdown::Write).unwrap();
+    assert!(or_hang(receiver.wait()).await.unwrap().success());
     scene.assert_destination(&plain);
     assert!([near, far].iter().all(|end| !fcntl_getfl(end).unwrap().contains(OFlags::NONBLOCK)));
 }

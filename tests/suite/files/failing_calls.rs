@@ -153,11 +153,9 @@ async fn a_copy_of_the_callers_own_file_makes_no_call_to_change_its_owner() {
     spy_on("fchown", &scene, move |_| sender.send(()).ok().and(None));
     scene.compress(Config::new()).await.unwrap();
     assert_eq!(calls.try_iter().count(), 0);
-    // Only root can give the source away.
-    if std::os::unix::fs::chown(&scene.source, Some(54_321), None).is_ok() {
-        scene.compress(Config::new()).await.unwrap();
-        assert_eq!(calls.try_iter().count(), 1);
-    }
+    // Shows that such a call would have been seen.
+    std::os::unix::fs::fchown(std::fs::File::open(&scene.source).unwrap(), None, None).unwrap();
+    assert_eq!(calls.try_iter().count(), 1);
 }
 
 #[tokio::test]

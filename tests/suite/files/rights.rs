@@ -1,50 +1,64 @@
-//! Who may open a copy. The tests that act as other users do so only when run as root.
+//! Who may open a copy, and what a caller with few rights can do. Any user can run these tests. Those
+//! that need a second user's files are in `checks/file-systems`.
 
 use std::fs::Permissions;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::path::Path;
 use std::process::Output;
 
+use rustix::process::geteuid;
 use tokio::process::Command;
 
 use super::*;
 use crate::examples::{example, run};
 
-const CALLER: u32 = 54_321;
-const STRANGER: u32 = 54_322;
+/// Whom root acts as, to lose its privileges.
+const ORDINARY_USER: u32 = 54_321;
 
 fn set_mode(path: &Path, mode: u32) {
     std::fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
 }
 
-fn rights_of(path: &Path) -> (u32, u32, u32) {
-    let metadata = path.metadata().unwrap();
-    (metadata.uid(), metadata.gid(), metadata.mode() & 0o7777)
+fn mode_of(path: &Path) -> u32 {
+    path.metadata().unwrap().mode() & 0o7777
 }
 
-/// The `file-copy` example, where a user with no privileges can run it.
-struct Unprivileged(TempDir);
+/// A user with no privileges who owns a scene: whoever runs the test, unless that is root.
+struct Unprivileged {
+    /// Has the `file-copy` example, as the user may not be able to reach the original.
+    programs: TempDir,
+}
 
 impl Unprivileged {
-    async fn new(scene: &Scene) -> Option<Self> {
-        if chown(scene.folder.path(), Some(CALLER), None).is_err() {
-            eprintln!("skipped: only root can act as another user");
-            return None;
+    async fn new(scene: &Scene) -> Self {
+        if geteuid().is_root() {
+            for path in [scene.folder.path(), &scene.source, &scene.destination] {
+                chown(path, Some(ORDINARY_USER), Some(ORDINARY_USER)).unwrap();
+            }
         }
-        let folder = tempfile::tempdir().unwrap();
-        set_mode(folder.path(), 0o755);
+        let programs = tempfile::tempdir().unwrap();
+        set_mode(programs.path(), 0o755);
         // By another process, so that no child of this one inherits it open for writing.
         let mut install = Command::new("install");
-        install.arg(example("file-copy").as_std().get_program()).arg(folder.path());
+        install.arg(example("file-copy").as_std().get_program()).arg(programs.path());
         assert!(install.status().await.unwrap().success());
-        Some(Self(folder))
+        Self { programs }
     }
 
     fn compress(&self, source: &Path, destination: &Path) -> Command {
-        let mut command = Command::new(self.0.path().join("file-copy"));
-        command.uid(CALLER).gid(CALLER).arg("compress").args([source, destination]);
-        command.kill_on_drop(true);
+        let mut command = Command::new(self.programs.path().join("file-copy"));
+        if geteuid().is_root() {
+            command.uid(ORDINARY_USER).gid(ORDINARY_USER);
+        }
+        command.arg("compress").args([source, destination]).kill_on_drop(true);
         command
+    }
+
+    /// Shows that the modes which a test has set do bind this user.
+    async fn assert_cannot_open(&self, path: &Path) {
+        let output = run(&mut self.compress(path, "/dev/null".as_ref()), b"").await;
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(message.contains("Permission denied"), "{message}");
     }
 }
 
@@ -61,7 +75,7 @@ async fn permissions_are_kept_and_a_link_is_written_through() {
     for (mode, expected) in [(0o640, 0o640), (0o444, 0o444), (0o4755, 0o755)] {
         set_mode(&scene.source, mode);
         fs::compress(&scene.source, &link, Config::new()).await.unwrap();
-        assert_eq!(rights_of(&scene.destination).2, expected);
+        assert_eq!(mode_of(&scene.destination), expected);
         scene.assert_destination(&hello_stream());
         assert!(link.is_symlink());
     }
@@ -73,60 +87,40 @@ async fn a_read_only_destination_is_replaced_and_its_hard_link_is_not() {
     let link = elsewhere.path().join("link");
     std::fs::hard_link(&scene.destination, &link).unwrap();
     set_mode(&scene.destination, 0o444);
-    scene.compress(Config::new()).await.unwrap();
+    let caller = Unprivileged::new(&scene).await;
+    assert_succeeded(run(&mut caller.compress(&scene.source, &scene.destination), b"").await);
     scene.assert_destination(&hello_stream());
     assert_eq!(std::fs::read(link).unwrap(), b"precious");
 }
 
 #[tokio::test]
-async fn the_owner_and_group_are_kept_or_else_rights_are_dropped() {
-    let scene = Scene::new(b"hello");
-    let Some(caller) = Unprivileged::new(&scene).await else { return };
-    chown(&scene.source, Some(STRANGER), Some(STRANGER)).unwrap();
-    set_mode(&scene.source, 0o640);
-    scene.compress(Config::new()).await.unwrap();
-    assert_eq!(rights_of(&scene.destination), (STRANGER, STRANGER, 0o640));
-
-    for (owner, group, mode, expected) in [
-        (STRANGER, CALLER, 0o640, 0o640),
-        (CALLER, STRANGER, 0o640, 0o600),
-        (CALLER, STRANGER, 0o664, 0o604),
-        (CALLER, STRANGER, 0o604, 0o600),
-    ] {
-        chown(&scene.source, Some(owner), Some(group)).unwrap();
-        set_mode(&scene.source, mode);
-        assert_succeeded(run(&mut caller.compress(&scene.source, &scene.destination), b"").await);
-        assert_eq!(rights_of(&scene.destination), (CALLER, CALLER, expected), "{mode:o}");
-    }
-}
-
-#[tokio::test]
 async fn a_folder_that_cannot_be_listed_can_be_written() {
     let scene = Scene::new(b"hello");
-    let Some(caller) = Unprivileged::new(&scene).await else { return };
-    // The caller may read the source, but not its own copy.
-    set_mode(&scene.source, 0o044);
+    let caller = Unprivileged::new(&scene).await;
     set_mode(scene.folder.path(), 0o300);
-    assert_succeeded(run(&mut caller.compress(&scene.source, &scene.destination), b"").await);
+    caller.assert_cannot_open(scene.folder.path()).await;
+    let output = run(&mut caller.compress(&scene.source, &scene.destination), b"").await;
+    set_mode(scene.folder.path(), 0o700);
+    assert_succeeded(output);
     scene.assert_destination(&hello_stream());
 }
 
 #[tokio::test]
 async fn a_relative_path_works_below_a_folder_that_cannot_be_entered() {
-    let scene = Scene::new(b"hello");
-    let Some(caller) = Unprivileged::new(&scene).await else { return };
-    let closed = tempfile::tempdir().unwrap();
+    let (scene, closed) = (Scene::new(b"hello"), tempfile::tempdir().unwrap());
+    let caller = Unprivileged::new(&scene).await;
     let (inside, outside) = (closed.path().join("folder"), scene.folder.path());
-    set_mode(&scene.source, 0o644);
     std::fs::rename(outside, &inside).unwrap();
-    set_mode(closed.path(), 0o700);
-    // By its path, the caller could not get there.
     let folder = std::fs::File::open(&inside).unwrap();
+    set_mode(closed.path(), 0);
+    caller.assert_cannot_open(&inside.join("source")).await;
     let mut command = caller.compress("source".as_ref(), "destination".as_ref());
     // SAFETY: the closure makes one system call, and takes no lock.
     unsafe { command.pre_exec(move || Ok(rustix::process::fchdir(&folder)?)) };
-    assert_succeeded(run(&mut command, b"").await);
+    let output = run(&mut command, b"").await;
+    set_mode(closed.path(), 0o700);
     std::fs::rename(&inside, outside).unwrap();
+    assert_succeeded(output);
     scene.assert_destination(&hello_stream());
 }
 
@@ -134,10 +128,8 @@ async fn a_relative_path_works_below_a_folder_that_cannot_be_entered() {
 #[tokio::test]
 async fn with_no_thread_to_be_had_a_file_is_copied_and_an_idle_pipe_is_an_error() {
     let plain = text(100_000, 1);
-    let scene = Scene::new(&plain);
-    let Some(caller) = Unprivileged::new(&scene).await else { return };
-    let (_elsewhere, fifo) = super::pipes::fifo();
-    set_mode(&scene.source, 0o644);
+    let (scene, (_elsewhere, fifo)) = (Scene::new(&plain), super::pipes::fifo());
+    let caller = Unprivileged::new(&scene).await;
     let limited = async |source| {
         let mut command = caller.compress(source, &scene.destination);
         let forbid_threads = || {
@@ -157,9 +149,11 @@ async fn with_no_thread_to_be_had_a_file_is_copied_and_an_idle_pipe_is_an_error(
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
+#[ignore = "needs access control lists in the temporary folder"]
 async fn an_access_list_comes_from_the_source_and_never_from_the_folder() {
     use rustix::fs::{XattrFlags, getxattr, setxattr};
     const ACCESS: &str = "system.posix_acl_access";
+    const STRANGER: u32 = 54_322;
 
     // The owner may read and write, one other user may read, and the group may do nothing.
     let entries = [(1_u16, 6_u16, !0), (2, 4, STRANGER), (4, 0, !0), (0x10, 4, !0), (0x20, 0, !0)];
@@ -174,14 +168,10 @@ async fn an_access_list_comes_from_the_source_and_never_from_the_folder() {
 
     let scene = Scene::new(b"hello");
     set_mode(&scene.source, 0o640);
-    match setxattr(scene.folder.path(), "system.posix_acl_default", &list, XattrFlags::empty()) {
-        Err(rustix::io::Errno::NOTSUP) => {
-            return eprintln!("skipped: the file system has no lists");
-        }
-        outcome => outcome.unwrap(),
-    }
+    setxattr(scene.folder.path(), "system.posix_acl_default", &list, XattrFlags::empty())
+        .expect("TMPDIR must name a folder that can have an access control list");
     scene.compress(Config::new()).await.unwrap();
-    assert_eq!((list_of(&scene.destination), rights_of(&scene.destination).2), (None, 0o640));
+    assert_eq!((list_of(&scene.destination), mode_of(&scene.destination)), (None, 0o640));
 
     setxattr(&scene.source, ACCESS, &list, XattrFlags::empty()).unwrap();
     scene.compress(Config::new()).await.unwrap();

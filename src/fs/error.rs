@@ -1,7 +1,9 @@
-//! Says what failed, and keeps the system's error as the source.
+//! Puts the path in an error's message, and keeps the error itself within reach.
 
 use std::path::Path;
 use std::{fmt, io};
+
+use crate::error::{Error, ErrorKind};
 
 /// What a copy does with a path.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +20,20 @@ impl Access {
         let verb = if self == Self::Read { "read" } else { "write" };
         explain(format!("cannot {verb} {}", path.display()), cause)
     }
+}
+
+/// Names the file if `error` is a fault in its data. The [`Error`] is not wrapped, as callers downcast
+/// the payload. So the name goes in front of its hint, which the advice continues.
+pub(super) fn in_file(path: &Path, error: io::Error) -> io::Error {
+    let fault = match error.downcast::<Error>() {
+        Ok(fault) if fault.kind() != ErrorKind::InvalidRequest => fault,
+        Ok(bad_settings) => return bad_settings.into(),
+        Err(from_the_system) => return from_the_system,
+    };
+    let plain = fault.clone().without_advice();
+    let (message, before_hint) = (plain.to_string(), plain.with_hint("").to_string());
+    let hint = message.strip_prefix(&before_hint).map_or(String::new(), |hint| format!(": {hint}"));
+    fault.with_hint(format!("in the file {}{hint}", path.display())).into()
 }
 
 /// For what fails after the rename.

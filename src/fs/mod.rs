@@ -67,7 +67,7 @@ pub async fn decompress_with_progress(
 ) -> io::Result<Copied> {
     let (input, mut output) = open(source.as_ref(), destination.as_ref(), &config).await?;
     let copied = decompress_reporting(input, &mut output, config, progress).await;
-    output.finish(copied).await
+    output.finish(copied).await.map_err(|error| error::in_file(source.as_ref(), error))
 }
 
 async fn open(from: &Path, to: &Path, config: &Config) -> io::Result<(Input, Output)> {

@@ -15,7 +15,7 @@ use std::pin::pin;
 use std::task::Poll;
 use std::time::{Duration, SystemTime};
 
-use snappy_codec::{Config, Copied, ErrorKind, Format, fs};
+use snappy_codec::{Config, Copied, Error, ErrorKind, Format, fs};
 use tempfile::TempDir;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
@@ -99,6 +99,35 @@ async fn a_cut_source_leaves_the_destination_untouched() {
     let error = fs::decompress(&scene.source, &scene.destination, Config::new()).await.unwrap_err();
     assert_eq!(kind_of(&error), ErrorKind::Truncated);
     scene.assert_destination(b"precious");
+}
+
+#[tokio::test]
+async fn an_error_in_the_data_names_its_file_and_loses_nothing() {
+    let mut damaged = hello_stream();
+    *damaged.last_mut().unwrap() ^= 1;
+    for (stream, config) in [
+        (&damaged[..], Config::new()),
+        (&damaged[..15], Config::new()),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03", Config::new()),
+        // The message ends with advice.
+        (b"\x05\x10hello", Config::new()),
+        (&hello_stream(), Config::new().require_index(true)),
+        (&hello_stream(), Config::new().max_output(4)),
+    ] {
+        let scene = Scene::new(stream);
+        let bare = snappy_codec::decompress(&mut &*stream, &mut Vec::new(), config.clone()).await;
+        let named = fs::decompress(&scene.source, &scene.destination, config).await;
+        let (bare, named) = (bare.unwrap_err(), named.unwrap_err());
+        assert_eq!((named.kind(), kind_of(&named)), (bare.kind(), kind_of(&bare)));
+
+        let [bare, named] = [&bare, &named].map(|error| Error::find(error).unwrap().clone());
+        assert_eq!(named.offset(), bare.offset());
+        let name = format!(": in the file {}", scene.source.display());
+        let plain = [&bare, &named].map(|error| error.clone().without_advice());
+        for [bare, named] in [[bare, named], plain].map(|pair| pair.map(|it| it.to_string())) {
+            assert!(named.contains(&name) && named.replace(&name, "") == bare, "{named}");
+        }
+    }
 }
 
 #[tokio::test]

@@ -6,6 +6,7 @@
 use std::mem::MaybeUninit;
 
 use crate::compiler::{cold_path, select_unpredictable};
+use crate::memory::{Source, Target};
 
 /// Bytes taken from the input. A head below 60 is the length less one.
 pub(crate) const LITERAL: u8 = 0;
@@ -88,17 +89,18 @@ fn split_number(bytes: &[u8], width: usize) -> Option<(usize, &[u8])> {
 ///
 /// The bytes at `to` are writable, and are not among `bytes`.
 #[inline(always)]
-pub(crate) unsafe fn copy_literal(bytes: &[u8], to: *mut u8) {
+pub(crate) unsafe fn copy_literal(bytes: &[u8], to: Target) {
     const PIECE: usize = 2048;
 
+    let from = Source::new(bytes);
     // SAFETY: the caller's promise.
     unsafe {
-        if bytes.len() <= PIECE || to.addr().wrapping_sub(bytes.as_ptr().addr()) % 4096 >= 32 {
-            return to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        if bytes.len() <= PIECE || to.addr().wrapping_sub(from.addr()) % 4096 >= 32 {
+            return to.copy_from_nonoverlapping(from, bytes.len());
         }
         cold_path();
         for (index, piece) in bytes.chunks(PIECE).enumerate() {
-            to.add(index * PIECE).copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+            to.add(index * PIECE).copy_from_nonoverlapping(Source::new(piece), piece.len());
         }
     }
 }

@@ -94,14 +94,3 @@ impl Spare for bytes::BytesMut {
         unsafe { self.set_len(self.len() + len) }
     }
 }
-
-/// A caller's slice, in the form of spare capacity.
-///
-/// # Safety
-///
-/// Only initialised bytes may be written to it.
-#[inline(always)]
-pub(crate) unsafe fn as_space(slice: &mut [u8]) -> &mut [MaybeUninit<u8>] {
-    // SAFETY: the layout is the same, and the caller keeps the bytes initialised.
-    unsafe { std::slice::from_raw_parts_mut(slice.as_mut_ptr().cast(), slice.len()) }
-}

@@ -12,6 +12,7 @@ mod format;
 mod growable;
 mod level;
 mod lookalike;
+mod memory;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod paths;

@@ -143,7 +143,19 @@ pub(crate) trait HotLoop {
 
 /// Evaluates an expression in a function of its own that is compiled for an [`Isa`]. A hot loop
 /// gets all the registers to itself that way, and shows in a profile under the name given.
+///
+/// With `fork cursor`, the expression works on a copy of that cursor; see its `fork`.
 macro_rules! enter {
+    ($name:ident, $isa:expr, fork $cursor:ident, $work:expr) => {
+        enter!(
+            $name,
+            $isa,
+            $cursor.fork(
+                #[inline(always)]
+                |$cursor| $work
+            )
+        )
+    };
     ($name:ident, $isa:expr, $work:expr) => {{
         struct $name;
 

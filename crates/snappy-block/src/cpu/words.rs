@@ -52,13 +52,14 @@ pub(crate) trait Words: Copy {
     fn if_zero(self, zero: Self, other: Self) -> Self;
 }
 
-/// Defines methods of [`Words`] that combine two vectors lane by lane.
+/// Defines methods of [`Words`] that each combine two vectors with one instruction.
+#[cfg(any(target_arch = "x86_64", has_neon))]
 macro_rules! lanewise {
-    ($($name:ident($a:ident, $b:ident) => $result:expr;)*) => {$(
+    ($($name:ident => $instruction:ident,)*) => {$(
         #[inline(always)]
-        fn $name(self, $b: Self) -> Self {
-            let $a = self;
-            $result
+        fn $name(self, other: Self) -> Self {
+            // SAFETY: `self` proves the features.
+            Self(unsafe { $instruction(self.0, other.0) })
         }
     )*};
 }
@@ -81,17 +82,26 @@ pub(super) static SELECTIONS: [[u8; 16]; 256] = {
     table
 };
 
+macro_rules! scalar {
+    ($($name:ident => $function:path,)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            $function(self, other)
+        }
+    )*};
+}
+
 impl Words for u16 {
     const LANES: usize = 1;
 
-    lanewise! {
-        add(a, b) => a.wrapping_add(b);
-        sub(a, b) => a.wrapping_sub(b);
-        excess(a, b) => a.saturating_sub(b);
-        min(a, b) => Ord::min(a, b);
-        max(a, b) => Ord::max(a, b);
-        and(a, b) => a & b;
-        or(a, b) => a | b;
+    scalar! {
+        add => u16::wrapping_add,
+        sub => u16::wrapping_sub,
+        excess => u16::saturating_sub,
+        min => Ord::min,
+        max => Ord::max,
+        and => std::ops::BitAnd::bitand,
+        or => std::ops::BitOr::bitor,
     }
 
     #[inline(always)]

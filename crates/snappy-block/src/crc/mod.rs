@@ -23,6 +23,7 @@ use self::aarch64::{available, extend};
 #[cfg(target_arch = "x86_64")]
 use self::x86_64::{available, extend};
 use crate::cpu::Cpu;
+use crate::memory::{Plain, Source, load};
 
 /// Castagnoli's, with the lowest power in the highest bit.
 const POLYNOMIAL: u32 = 0x82f6_3b78;
@@ -51,7 +52,7 @@ impl Crc32c {
 }
 
 /// A vector of 128-bit polynomials. Each method needs the features of its instructions.
-trait Polynomials: Copy {
+trait Polynomials: Plain {
     /// `self` plus a CRC, in its first four bytes.
     unsafe fn plus(self, crc: u32) -> Self;
 
@@ -66,7 +67,7 @@ trait Polynomials: Copy {
 unsafe fn crc32c<V: Polynomials>(bytes: &[u8]) -> u32 {
     let unit = SCALAR_PART + size_of::<V>();
     let count = bytes.len() / unit;
-    // SAFETY: the caller's promise. Each index is below `count`, and a vector is plain bytes.
+    // SAFETY: the caller's promise. Each index is below `count`.
     unsafe {
         if count < 2 {
             return !extend(!0, bytes);
@@ -92,8 +93,8 @@ unsafe fn crc32c<V: Polynomials>(bytes: &[u8]) -> u32 {
         for index in next..count {
             folded = folded.fold(by_one, load_unit(bytes, index, 0));
         }
-        let folded = std::slice::from_raw_parts((&raw const folded).cast(), size_of::<V>());
-        !extend(extend(0, folded), &bytes[count * unit..])
+        let folded = [folded];
+        !extend(extend(0, Source::new(&folded).slice(size_of::<V>())), &bytes[count * unit..])
     }
 }
 
@@ -105,11 +106,11 @@ unsafe fn crc32c<V: Polynomials>(bytes: &[u8]) -> u32 {
 #[inline(always)]
 unsafe fn load_unit<V: Polynomials>(bytes: &[u8], index: usize, crc: u32) -> V {
     let unit = SCALAR_PART + size_of::<V>();
-    // SAFETY: the caller's promise, and a vector may hold any bytes.
+    // SAFETY: the caller's promise.
     unsafe {
         let (scalar, vector) =
-            bytes.get_unchecked(index * unit..(index + 1) * unit).split_at(SCALAR_PART);
-        vector.as_ptr().cast::<V>().read_unaligned().plus(extend(crc, scalar))
+            Source::new(bytes).add(index * unit).slice(unit).split_at(SCALAR_PART);
+        load::<V, _>(vector).plus(extend(crc, scalar))
     }
 }
 

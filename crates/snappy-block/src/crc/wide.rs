@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::{Polynomials, crc32c};
+use crate::memory::load;
 
 #[target_feature(enable = "avx2,sse4.2,vpclmulqdq")]
 pub(super) unsafe fn crc32c_256(bytes: &[u8]) -> u32 {
@@ -27,7 +28,7 @@ impl Polynomials for __m256i {
     unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let factors = _mm256_broadcastsi128_si256(_mm_loadu_si128(factors.as_ptr().cast()));
+            let factors = _mm256_broadcastsi128_si256(load(&factors));
             let low = _mm256_clmulepi64_epi128::<0x00>(self, factors);
             _mm256_xor_si256(
                 _mm256_xor_si256(low, later),
@@ -48,7 +49,7 @@ impl Polynomials for __m512i {
     unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let factors = _mm512_broadcast_i32x4(_mm_loadu_si128(factors.as_ptr().cast()));
+            let factors = _mm512_broadcast_i32x4(load(&factors));
             let low = _mm512_clmulepi64_epi128::<0x00>(self, factors);
             _mm512_xor_si512(
                 _mm512_xor_si512(low, later),

@@ -6,6 +6,7 @@ use std::arch::x86_64::*;
 use super::wide;
 use super::{Crc32c, Polynomials, crc32c};
 use crate::cpu::Cpu;
+use crate::memory::load;
 
 /// The functions that go with a path on this machine, slowest first.
 pub(super) fn available(cpu: Cpu) -> impl Iterator<Item = Crc32c> {
@@ -41,7 +42,7 @@ impl Polynomials for __m128i {
     unsafe fn fold(self, factors: [u64; 2], later: Self) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let factors = _mm_loadu_si128(factors.as_ptr().cast());
+            let factors = load(&factors);
             let low = _mm_clmulepi64_si128::<0x00>(self, factors);
             _mm_xor_si128(_mm_xor_si128(low, later), _mm_clmulepi64_si128::<0x11>(self, factors))
         }

@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::slice;
 
 use super::kernels::{DecodeKernels, REPEAT_HISTORY, REPEAT_ROOM, move_in_four};
 use crate::compiler::cold_path;
 use crate::format::{self, Element, MAX_COPY};
+use crate::memory::{Source, Target};
 
 /// The block is not valid.
 pub(super) struct Corrupt;
@@ -19,14 +19,14 @@ pub(super) struct Corrupt;
 /// `to` are initialised.
 pub(super) struct Cursor<'a> {
     /// The next tag.
-    from: *const u8,
-    block_end: *const u8,
-    readable_end: *const u8,
-    start: *mut u8,
+    from: Source,
+    block_end: Source,
+    readable_end: Source,
+    start: Target,
     /// Where the next element goes.
-    to: *mut u8,
-    declared_end: *mut u8,
-    writable_end: *mut u8,
+    to: Target,
+    declared_end: Target,
+    writable_end: Target,
     memory: PhantomData<(&'a [u8], &'a mut [MaybeUninit<u8>])>,
 }
 
@@ -40,11 +40,10 @@ impl<'a> Cursor<'a> {
         declared: usize,
     ) -> Self {
         assert!(size <= readable.len() && declared <= space.len());
-        let (from, start) = (readable.as_ptr(), space.as_mut_ptr().cast::<u8>());
+        let len = space.len();
+        let (from, start) = (Source::new(readable), Target::new(space));
         let lowest = start.addr().wrapping_sub(1 << 16) as isize;
-        assert!(
-            isize::BITS != 64 || lowest.checked_add_unsigned(space.len() + (1 << 16)).is_some()
-        );
+        assert!(isize::BITS != 64 || lowest.checked_add_unsigned(len + (1 << 16)).is_some());
         Self {
             from,
             block_end: from.wrapping_add(size),
@@ -52,31 +51,30 @@ impl<'a> Cursor<'a> {
             start,
             to: start,
             declared_end: start.wrapping_add(declared),
-            writable_end: start.wrapping_add(space.len()),
+            writable_end: start.wrapping_add(len),
             memory: PhantomData,
         }
     }
 
-    /// A copy to work on until [`Cursor::join`]. The compiler can keep it in registers, as no store
-    /// can alias it.
+    /// Has `work` advance a copy of the cursor, which the compiler can keep in registers because no
+    /// store can alias it. The copy's lifetime is unknown to `work`, so it cannot be kept.
     #[inline(always)]
-    pub(super) fn fork(&mut self) -> Self {
-        Self { ..*self }
-    }
-
-    #[inline(always)]
-    pub(super) fn join(&mut self, fork: Self) {
-        debug_assert!(fork.start == self.start);
+    pub(super) fn fork<R>(&mut self, work: impl FnOnce(&mut Cursor<'_>) -> R) -> R {
+        let mut fork = Self { ..*self };
+        let result = work(&mut fork);
+        // Safe code could have swapped it for another. The compiler sees that none has.
+        assert!(fork.readable_end == self.readable_end && fork.writable_end == self.writable_end);
         (self.from, self.to) = (fork.from, fork.to);
+        result
     }
 
     #[inline(always)]
-    pub(super) fn from(&self) -> *const u8 {
+    pub(super) fn from(&self) -> Source {
         self.from
     }
 
     #[inline(always)]
-    pub(super) fn to(&self) -> *mut u8 {
+    pub(super) fn to(&self) -> Target {
         self.to
     }
 
@@ -84,7 +82,7 @@ impl<'a> Cursor<'a> {
     ///
     /// Both places are within their memory, and the output is initialised up to `to`.
     #[inline(always)]
-    pub(super) unsafe fn move_to(&mut self, from: *const u8, to: *mut u8) {
+    pub(super) unsafe fn move_to(&mut self, from: Source, to: Target) {
         debug_assert!(from <= self.readable_end && self.start <= to && to <= self.writable_end);
         (self.from, self.to) = (from, to);
     }
@@ -94,7 +92,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn rest(&self) -> &'a [u8] {
         let len = self.block_end.addr().saturating_sub(self.from.addr());
         // SAFETY: `from` and `block_end` are both within the input.
-        unsafe { slice::from_raw_parts(self.from, len) }
+        unsafe { self.from.slice(len) }
     }
 
     #[inline(always)]
@@ -120,7 +118,7 @@ impl<'a> Cursor<'a> {
 
     /// Whether a place less than 64 KiB before `to` is before the output.
     #[inline(always)]
-    pub(super) fn is_before_start(&self, place: *const u8) -> bool {
+    pub(super) fn is_before_start(&self, place: Source) -> bool {
         // The address may have wrapped round zero. With 64 bits, `new` has checked that a signed
         // comparison is safe from wrapping; the sign of the distance always is, but takes longer.
         if isize::BITS == 64 {
@@ -144,7 +142,7 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub(super) fn step_with_care(&mut self, kernels: impl DecodeKernels) -> Result<(), Corrupt> {
         let (element, rest) = format::split_element(self.rest()).ok_or(Corrupt)?;
-        self.from = self.from.with_addr(rest.as_ptr().addr());
+        self.from = self.block_end.wrapping_sub(rest.len());
         match element {
             // SAFETY: the cursor has just passed them.
             Element::Literal(bytes) => unsafe { self.literal(kernels, bytes) },
@@ -194,7 +192,7 @@ impl<'a> Cursor<'a> {
         unsafe {
             self.to = to.add(len);
             if offset >= len {
-                kernels.move_within(to.sub(offset), to, len, room);
+                kernels.move_within(to.as_source().sub(offset), to, len, room);
             } else if room >= REPEAT_ROOM && produced >= REPEAT_HISTORY {
                 kernels.repeat(to, offset, len);
                 if len == MAX_COPY {
@@ -229,12 +227,12 @@ impl<'a> Cursor<'a> {
         // SAFETY: the pattern is output. Each store starts before the new end, after which `most`
         // leaves room for it, and no later than where the one before ended.
         unsafe {
+            let pattern: [u8; MAX_COPY] = self.to.as_source().sub(MAX_COPY).read();
             let mut place = self.to.sub(MAX_COPY);
-            let pattern = place.cast::<[u8; MAX_COPY]>().read();
             (self.from, self.to) = (self.from.add(3 * count), self.to.add(count * MAX_COPY));
             while place.add(MAX_COPY) < self.to {
                 place = place.add(stride);
-                place.cast::<[u8; MAX_COPY]>().write(pattern);
+                place.write(pattern);
             }
         }
     }

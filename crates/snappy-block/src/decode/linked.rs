@@ -17,8 +17,6 @@
 //! The AVX2 loop, `paired`, takes two elements a step. That needs more vector work for each byte,
 //! which costs more than it saves on a core with two narrow vector units, such as Neoverse N1.
 
-use std::mem::MaybeUninit;
-
 use super::cursor::{Corrupt, Cursor};
 use super::kernels::{GROUP, LinkGroup, LinkKernels};
 use super::serial::{self, STEP_INPUT};
@@ -26,6 +24,7 @@ use super::width::{WidthChooser, move_element};
 use crate::compiler::select_unpredictable;
 use crate::cpu::enter;
 use crate::format::{self, MAX_COPY};
+use crate::memory::{Source, UninitArray};
 
 /// Long enough that the loops' mispredicted exits cost little; short enough to stay in the L1
 /// cache.
@@ -58,9 +57,9 @@ pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Res
         }
         let before = cursor.readable();
         let long = if chooser.is_wide() {
-            enter!(LinkedWide, kernels, run::<true>(kernels, cursor, size))
+            enter!(LinkedWide, kernels, fork cursor, run::<true>(kernels, cursor, size))
         } else {
-            enter!(LinkedNarrow, kernels, run::<false>(kernels, cursor, size))
+            enter!(LinkedNarrow, kernels, fork cursor, run::<false>(kernels, cursor, size))
         };
         chooser.record(size, long?);
         overran = before - cursor.readable() >= size + OVERRUN;
@@ -68,11 +67,10 @@ pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Res
 }
 
 /// A [`LinkGroup`]'s fields for each position of a stretch.
-#[repr(C, align(64))]
 struct Links {
-    next: [MaybeUninit<u16>; STRETCH + OVERRUN],
-    offsets: [MaybeUninit<u16>; STRETCH],
-    lens: [MaybeUninit<u8>; STRETCH],
+    next: UninitArray<u16, { STRETCH + OVERRUN }>,
+    offsets: UninitArray<u16, STRETCH>,
+    lens: UninitArray<u8, STRETCH>,
 }
 
 /// Decodes the elements that start in the next `size` bytes, or until the room runs short. Returns
@@ -80,42 +78,42 @@ struct Links {
 #[inline(always)]
 fn run<const WIDE: bool>(
     kernels: impl LinkKernels,
-    home: &mut Cursor<'_>,
+    cursor: &mut Cursor<'_>,
     size: usize,
 ) -> Result<usize, Corrupt> {
-    let mut cursor = home.fork();
     assert!(size <= STRETCH && size + STEP_INPUT <= cursor.readable());
     let input = cursor.from();
-    let mut links = MaybeUninit::<Links>::uninit();
-    // SAFETY: no field needs initialising. Each group starts within the stretch, so what it reads
-    // is within `STEP_INPUT` of that, and it fits in the arrays.
-    let links = unsafe {
-        let links = links.assume_init_mut();
+    let links = &mut Links {
+        next: UninitArray::new(),
+        offsets: UninitArray::new(),
+        lens: UninitArray::new(),
+    };
+    // SAFETY: each group starts within the stretch, so what it reads is within `STEP_INPUT` of that,
+    // and it fits in the arrays.
+    unsafe {
         for first in (0..size).step_by(GROUP) {
             let LinkGroup { next, offsets, lens } =
-                kernels.link(&*input.add(first).cast(), first as u16);
-            links.next.as_mut_ptr().add(first).cast::<[u16; GROUP]>().write(next);
-            links.offsets.as_mut_ptr().add(first).cast::<[u16; GROUP]>().write(offsets);
-            links.lens.as_mut_ptr().add(first).cast::<[u8; GROUP]>().write(lens);
+                kernels.link(input.add(first).array(), first as u16);
+            links.next.write(first, next);
+            links.offsets.write(first, offsets);
+            links.lens.write(first, lens);
         }
-        links.next[size..][..OVERRUN].fill(MaybeUninit::new(0));
-        &*links
-    };
+        links.next.write(size, [0_u16; OVERRUN]);
+    }
 
     let mut link_cursor = LinkCursor { links, input, size, at: 0, long: 0 };
     // SAFETY: the links are of the cursor's input, which is readable for `STEP_INPUT` past them.
     unsafe {
-        link_cursor.follow::<WIDE, UNROLL>(kernels, &mut cursor)?;
-        link_cursor.follow::<WIDE, 1>(kernels, &mut cursor)?;
+        link_cursor.follow::<WIDE, UNROLL>(kernels, cursor)?;
+        link_cursor.follow::<WIDE, 1>(kernels, cursor)?;
     }
-    home.join(cursor);
     Ok(link_cursor.long)
 }
 
 /// A way through the links of the `size` bytes at `input`.
 struct LinkCursor<'a> {
     links: &'a Links,
-    input: *const u8,
+    input: Source,
     size: usize,
     at: usize,
     long: usize,
@@ -149,13 +147,13 @@ impl LinkCursor<'_> {
                         return Ok(());
                     }
                     for _ in 0..STEPS {
-                        let next = usize::from(links.next.get_unchecked(at).assume_init());
+                        let next = links.next.get(at);
                         if next == 0 {
                             break 'linked;
                         }
-                        let len = usize::from(links.lens.get_unchecked(at).assume_init());
-                        let offset = usize::from(links.offsets.get_unchecked(at).assume_init());
-                        let earlier = to.wrapping_sub(offset).cast_const();
+                        let len = links.lens.get(at);
+                        let offset = links.offsets.get(at);
+                        let earlier = to.as_source().wrapping_sub(offset);
                         if cursor.is_before_start(earlier) {
                             break 'linked;
                         }

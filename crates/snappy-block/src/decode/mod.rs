@@ -32,7 +32,8 @@ use self::cursor::{Corrupt, Cursor};
 use crate::cpu::{Cpu, Portable, dispatch};
 use crate::error::Error;
 use crate::format::{self, Element, MAX_COPY};
-use crate::growable::{Growable, as_space};
+use crate::growable::Growable;
+use crate::memory::{Target, as_space};
 
 /// With this much room past its contents, a block has its last elements moved as fast as the rest.
 pub(crate) const SLACK: usize = 2 * MAX_COPY;
@@ -120,7 +121,7 @@ impl<'a> Block<'a> {
                 }
                 let space = &mut space[..bytes.len()];
                 // SAFETY: the lengths are equal, and the output is borrowed exclusively.
-                unsafe { format::copy_literal(bytes, space.as_mut_ptr().cast()) };
+                unsafe { format::copy_literal(bytes, Target::new(space)) };
                 return Ok(());
             }
         }

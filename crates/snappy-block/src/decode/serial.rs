@@ -6,6 +6,7 @@ use super::width::{WidthChooser, move_element};
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::cpu::enter;
 use crate::format::{self, LITERAL, MAX_COPY, NEAR_COPY};
+use crate::memory::entry;
 
 /// The input that a step may read: its tag, the widest move, and the next tag.
 pub(super) const STEP_INPUT: usize = 2 + MAX_COPY;
@@ -23,9 +24,9 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
     while cursor.rest().len() > 2 * UNROLL * STEP_INPUT && cursor.writable() >= UNROLL * MAX_COPY {
         let size = STRETCH.min(cursor.rest().len() - UNROLL * STEP_INPUT);
         let long = if chooser.is_wide() {
-            enter!(SerialWide, kernels, run::<true, UNROLL>(kernels, cursor, size, 0))
+            enter!(SerialWide, kernels, fork cursor, run::<true, UNROLL>(kernels, cursor, size, 0))
         } else {
-            enter!(SerialNarrow, kernels, run::<false, UNROLL>(kernels, cursor, size, 0))
+            enter!(SerialNarrow, kernels, fork cursor, run::<false, UNROLL>(kernels, cursor, size, 0))
         };
         chooser.record(size, long?);
     }
@@ -34,13 +35,12 @@ pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> R
 
 /// Decodes the rest of a block, or all of one that would not repay a faster loop.
 #[inline(always)]
-pub(super) fn finish(kernels: impl DecodeKernels, home: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    enter!(SerialEnd, kernels, {
+pub(super) fn finish(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
+    enter!(SerialEnd, kernels, fork cursor, {
         // A loop that would stop short of the end after a few elements costs more than it saves.
-        if home.readable() >= (home.rest().len() + STEP_INPUT).min(6 * STEP_INPUT) {
-            run::<true, 1>(kernels, home, usize::MAX, 0)?;
+        if cursor.readable() >= (cursor.rest().len() + STEP_INPUT).min(6 * STEP_INPUT) {
+            run::<true, 1>(kernels, cursor, usize::MAX, 0)?;
         }
-        let mut cursor = home.fork();
         while !cursor.rest().is_empty() {
             cursor.step_with_care(kernels)?;
         }
@@ -59,7 +59,7 @@ pub(super) fn pass_uncommon(
     /// This much input without an uncommon element ends it.
     const COMMON_RUN: usize = 192;
 
-    enter!(SerialUncommon, kernels, {
+    enter!(SerialUncommon, kernels, fork cursor, {
         cursor.step_with_care(kernels)?;
         run::<true, 1>(kernels, cursor, COMMON_RUN, COMMON_RUN).map(drop)
     })
@@ -72,7 +72,8 @@ pub(super) fn pass_stretch(
     kernels: impl DecodeKernels,
     cursor: &mut Cursor<'_>,
 ) -> Result<(), Corrupt> {
-    enter!(SerialStretch, kernels, run::<true, UNROLL>(kernels, cursor, STRETCH, 0)).map(drop)
+    enter!(SerialStretch, kernels, fork cursor, run::<true, UNROLL>(kernels, cursor, STRETCH, 0))
+        .map(drop)
 }
 
 /// Decodes about `size` bytes and at least `extension` after each uncommon element, or until there
@@ -80,11 +81,10 @@ pub(super) fn pass_stretch(
 #[inline(always)]
 fn run<const WIDE: bool, const STEPS: usize>(
     kernels: impl DecodeKernels,
-    home: &mut Cursor<'_>,
+    cursor: &mut Cursor<'_>,
     size: usize,
     extension: usize,
 ) -> Result<usize, Corrupt> {
-    let mut cursor = home.fork();
     // Every step must start within the block, even if more input can be read after it.
     let most = cursor.rest().len().saturating_sub((STEPS - 1) * STEP_INPUT);
     let most = most.min(cursor.readable().saturating_sub(STEPS * STEP_INPUT - 1));
@@ -99,11 +99,12 @@ fn run<const WIDE: bool, const STEPS: usize>(
                 // Counting costs a wide step a tenth of its time, so only a sample is counted.
                 let long = if WIDE && index > 0 { &mut 0 } else { &mut long };
                 // SAFETY: the limits leave room for this many steps.
-                let Some(next) = (unsafe { step::<WIDE>(&mut cursor, tag, long) }) else {
+                let Some(next) = (unsafe { step::<WIDE>(cursor, tag, long) }) else {
                     cold_path();
                     cursor.step_with_care(kernels)?;
                     if extension > 0 && !format::is_common(tag as u8) {
-                        from_limit = from_bound.min(cursor.from().wrapping_add(extension));
+                        let extended = cursor.from().wrapping_add(extension);
+                        from_limit = if extended < from_bound { extended } else { from_bound };
                     }
                     continue 'restart;
                 };
@@ -111,7 +112,6 @@ fn run<const WIDE: bool, const STEPS: usize>(
             }
         }
     }
-    home.join(cursor);
     Ok(if WIDE { STEPS * long } else { long })
 }
 
@@ -131,11 +131,10 @@ unsafe fn step<const WIDE: bool>(
     // the move, and a copy's source is checked to be output that it does not overlap.
     unsafe {
         let (from, to) = (cursor.from(), cursor.to());
-        let len = *TAGS.len.get_unchecked(tag) as usize;
-        let operand = u32::from_le_bytes(from.add(1).cast::<[u8; 4]>().read());
-        let offset =
-            (operand & TAGS.operand_mask.get_unchecked(tag)) + TAGS.offset.get_unchecked(tag);
-        let earlier = to.wrapping_sub(offset as usize).cast_const();
+        let len = entry(&TAGS.len, tag) as usize;
+        let operand = u32::from_le_bytes(from.add(1).read());
+        let offset = (operand & entry(&TAGS.operand_mask, tag)) + entry(&TAGS.offset, tag);
+        let earlier = to.as_source().wrapping_sub(offset as usize);
         if (offset as usize) < len || cursor.is_before_start(earlier) {
             return None;
         }

@@ -7,6 +7,7 @@
 use super::cursor::Cursor;
 use crate::compiler::cold_path;
 use crate::format::MAX_COPY;
+use crate::memory::{Source, Target};
 
 /// The widths break even when an element outgrows the narrow one in this many bytes of input.
 const BREAK_EVEN: usize = 48;
@@ -47,8 +48,8 @@ impl WidthChooser {
 /// written; any others land past the element's end.
 #[inline(always)]
 pub(super) unsafe fn move_element<const NARROW: usize, const WIDE: bool>(
-    source: *const u8,
-    to: *mut u8,
+    source: Source,
+    to: Target,
     len: usize,
     long: &mut usize,
 ) {

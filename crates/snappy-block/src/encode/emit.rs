@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use super::measure::bytes_at;
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::format::{COPY, MAX_COPY, MAX_SHORT_LITERAL, NEAR_COPY, copy_literal};
+use crate::memory::{Source, Target};
 
 /// A shorter match would not pay for a three-byte copy and the tag of the literal after it.
 pub(super) const MIN_MATCH: usize = 4;
@@ -40,12 +40,19 @@ pub(super) struct Searched {
     pub(super) runs: usize,
 }
 
+/// A state that an [`Emitter`] can go back to.
+#[derive(Clone, Copy)]
+pub(super) struct Checkpoint {
+    covered: usize,
+    written: usize,
+}
+
 /// Writes the elements of one fragment.
 pub(super) struct Emitter<'a> {
     input: &'a [u8],
     /// How much of the input the elements so far stand for.
     covered: usize,
-    start: *mut u8,
+    start: Target,
     cursor: OutputCursor,
     space: PhantomData<&'a mut [MaybeUninit<u8>]>,
 }
@@ -54,7 +61,7 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) fn new(input: &'a [u8], space: &'a mut [MaybeUninit<u8>]) -> Self {
         assert!(input.len() <= 1 << 16 && space.len() >= room_for(input.len()));
-        let start = space.as_mut_ptr().cast();
+        let start = Target::new(space);
         Self { input, covered: 0, start, cursor: OutputCursor(start), space: PhantomData }
     }
 
@@ -81,9 +88,9 @@ impl<'a> Emitter<'a> {
 
     /// The elements so far.
     #[inline(always)]
-    pub(super) fn output(&self) -> &[u8] {
+    fn output(&self) -> &[u8] {
         // SAFETY: every byte before the cursor has been written.
-        unsafe { std::slice::from_raw_parts(self.start, self.written()) }
+        unsafe { self.start.as_source_until(self.cursor.0).slice(self.written()) }
     }
 
     /// Takes over the elements of `other`, which has the same input, if they will come out smaller.
@@ -92,24 +99,43 @@ impl<'a> Emitter<'a> {
         if other.size_at(self.input.len()) < self.size_at(self.input.len()) {
             // SAFETY: both have room for any elements of this input.
             unsafe {
-                self.start.copy_from(other.start, other.written());
+                self.start.copy_from(Source::new(other.output()), other.written());
                 self.cursor = OutputCursor(self.start.add(other.written()));
             }
             self.covered = other.covered;
         }
     }
 
-    /// A copy to work on until [`Emitter::join`]. The compiler can keep it in registers, as no
-    /// store can alias it.
+    /// Has `work` advance a copy of the emitter, which the compiler can keep in registers because no
+    /// store can alias it. The copy's lifetime is unknown to `work`, so it cannot be kept.
     #[inline(always)]
-    pub(super) fn fork(&mut self) -> Self {
-        Self { ..*self }
+    pub(super) fn fork<R>(&mut self, work: impl FnOnce(&mut Emitter<'_>) -> R) -> R {
+        let mut fork = Self { ..*self };
+        let result = work(&mut fork);
+        // Safe code could have swapped it for another. The compiler sees that none has.
+        assert!(fork.start == self.start && std::ptr::eq(fork.input, self.input));
+        (self.covered, self.cursor) = (fork.covered, fork.cursor);
+        result
     }
 
     #[inline(always)]
-    pub(super) fn join(&mut self, fork: Self) {
-        assert!(fork.start == self.start);
-        (self.covered, self.cursor) = (fork.covered, fork.cursor);
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { covered: self.covered, written: self.written() }
+    }
+
+    #[inline(always)]
+    pub(super) fn output_since(&self, checkpoint: Checkpoint) -> &[u8] {
+        &self.output()[checkpoint.written..]
+    }
+
+    /// # Safety
+    ///
+    /// The checkpoint is of this emitter, and the elements before it have not been replaced.
+    #[inline(always)]
+    pub(super) unsafe fn rewind(&mut self, checkpoint: Checkpoint) {
+        // SAFETY: the cursor has been there.
+        self.cursor = OutputCursor(unsafe { self.start.add(checkpoint.written) });
+        self.covered = checkpoint.covered;
     }
 
     /// Writes the input up to `end`, if there is any, as a literal.
@@ -132,8 +158,8 @@ impl<'a> Emitter<'a> {
                 self.cursor.literal_tag(len);
                 let mut moved = 0;
                 while moved < len {
-                    let bytes = bytes_at::<LITERAL_STEP>(self.input, self.covered + moved);
-                    self.cursor.0.add(moved).cast::<[u8; LITERAL_STEP]>().write(*bytes);
+                    let from = Source::new(self.input).add(self.covered + moved);
+                    self.cursor.0.add(moved).copy_from_nonoverlapping(from, LITERAL_STEP);
                     moved += LITERAL_STEP;
                 }
                 self.cursor.0 = self.cursor.0.add(len);
@@ -221,12 +247,12 @@ impl<'a> Emitter<'a> {
     /// The literal is at most `WIDTH` long, and at least that much input is uncovered.
     #[inline(always)]
     unsafe fn short_literal<const WIDTH: usize>(&mut self, size: usize) {
-        debug_assert!(size <= WIDTH + 1 && self.covered + WIDTH <= self.input.len());
+        debug_assert!(size <= WIDTH + 1);
         let OutputCursor(to) = self.cursor;
         // SAFETY: the callers check the input; `room_for` allows for the excess.
         unsafe {
             to.write((size.wrapping_sub(2) << 2) as u8);
-            to.add(1).copy_from_nonoverlapping(self.input.as_ptr().add(self.covered), WIDTH);
+            to.add(1).copy_from_nonoverlapping(Source::new(self.input).add(self.covered), WIDTH);
             self.cursor = OutputCursor(to.add(size));
         }
     }
@@ -234,7 +260,7 @@ impl<'a> Emitter<'a> {
 
 /// Where the next element goes. Every method requires that it fits by the count of [`room_for`].
 #[derive(Clone, Copy)]
-struct OutputCursor(*mut u8);
+struct OutputCursor(Target);
 
 impl OutputCursor {
     #[inline(always)]
@@ -290,7 +316,7 @@ impl OutputCursor {
         // SAFETY: `room_for` allows for these elements and the excess.
         unsafe {
             loop {
-                self.0.add(at).cast::<[u8; 16]>().write(five);
+                self.0.add(at).write(five);
                 at += 15;
                 if at >= size {
                     break;
@@ -305,7 +331,7 @@ impl OutputCursor {
     unsafe fn write(&mut self, bits: usize, size: usize) {
         // SAFETY: `room_for` allows for the excess.
         unsafe {
-            self.0.cast::<[u8; 4]>().write((bits as u32).to_le_bytes());
+            self.0.write((bits as u32).to_le_bytes());
             self.0 = self.0.add(size);
         }
     }

@@ -10,6 +10,7 @@ use super::measure::match_end;
 use crate::compiler::select_unpredictable;
 use crate::cpu::Words;
 use crate::format::{COPY, NEAR_COPY};
+use crate::memory::entry;
 
 /// Enough that the loops' mispredicted exits cost little, and few enough to stay in the L1 cache.
 pub(super) const MAX_MATCHES: usize = 1024;
@@ -175,8 +176,11 @@ impl Matches {
     /// The matches are linked. They are in the emitter's input, each with an offset of at most its
     /// start, and `WIDE_LITERAL` bytes follow each end.
     #[inline(always)]
-    pub(super) unsafe fn emit(&self, kernels: impl SearchKernels, home: &mut Emitter<'_>) -> usize {
-        let mut emitter = home.fork();
+    pub(super) unsafe fn emit(
+        &self,
+        kernels: impl SearchKernels,
+        emitter: &mut Emitter<'_>,
+    ) -> usize {
         let input = emitter.input();
         let input = &input[..input.len() - WIDE_LITERAL];
         let (mut index, mut written) =
@@ -200,12 +204,10 @@ impl Matches {
                     continue;
                 }
                 'chain: loop {
-                    for next in
-                        [*self.links.get_unchecked(index), *self.second_links.get_unchecked(index)]
-                    {
-                        let literal_size = usize::from(*self.literal_sizes.get_unchecked(index));
+                    for next in [entry(&self.links, index), entry(&self.second_links, index)] {
+                        let literal_size = usize::from(entry(&self.literal_sizes, index));
                         let (covered, copy) =
-                            (*self.ends.get_unchecked(index), *self.copies.get_unchecked(index));
+                            (entry(&self.ends, index), entry(&self.copies, index));
                         index = usize::from(next);
                         emitter.skip_to(covered.into());
                         if literal_size > WIDE_LITERAL + 1 {
@@ -217,7 +219,6 @@ impl Matches {
                 }
             }
         }
-        home.join(emitter);
         written
     }
 

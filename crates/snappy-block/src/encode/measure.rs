@@ -1,6 +1,7 @@
 //! Measures how far two places in the input agree.
 
 use super::kernels::SearchKernels;
+use crate::memory::Source;
 
 /// The `N` bytes at `position`.
 ///
@@ -9,9 +10,8 @@ use super::kernels::SearchKernels;
 /// They are within `input`.
 #[inline(always)]
 pub(super) unsafe fn bytes_at<const N: usize>(input: &[u8], position: usize) -> &[u8; N] {
-    debug_assert!(position + N <= input.len());
     // SAFETY: the caller's promise.
-    unsafe { &*input.as_ptr().add(position).cast() }
+    unsafe { Source::new(input).add(position).array() }
 }
 
 /// The eight bytes at `position`, the first being the lowest.

@@ -27,8 +27,9 @@ use self::emit::Emitter;
 use crate::cpu::Cpu;
 use crate::error::Error;
 use crate::format::{self, MAX_VARINT_LEN};
-use crate::growable::{Growable, Spare, as_space};
+use crate::growable::{Growable, Spare};
 use crate::level::Level;
+use crate::memory::as_space;
 
 const FRAGMENT: usize = 1 << 16;
 

@@ -22,6 +22,7 @@ use super::table::{Key, Table};
 use super::wide::Wide;
 use crate::cpu::{Cpu, dispatch, enter};
 use crate::level::Level;
+use crate::memory::zeroed;
 
 /// An input up to this long is over before the wide search has repaid its set-up.
 const TINY_INPUT: usize = 2048;
@@ -55,22 +56,13 @@ fn serial_only_len<K: SearchKernels>(_kernels: K) -> usize {
 /// The serial search alone, with its table on the stack.
 #[inline(always)]
 fn search_short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>) {
-    enter!(ShortSearch, kernels, {
+    enter!(ShortSearch, kernels, fork emitter, {
         let len = emitter.input().len();
         let mut storage = [MaybeUninit::<u16>::uninit(); SMALL_INPUT / 2];
         let slots = &mut storage[..len.next_power_of_two().clamp(MIN_SLOTS, SMALL_INPUT / 2)];
-        // Filling a known length needs no call.
-        let (first, rest) = slots.split_at_mut(MIN_SLOTS);
-        first.fill(MaybeUninit::new(0));
-        if !rest.is_empty() {
-            rest.fill(MaybeUninit::new(0));
-        }
-        // SAFETY: the slots were just initialised, to a position before the search's first.
-        unsafe {
-            let slots = std::slice::from_raw_parts_mut(slots.as_mut_ptr().cast(), slots.len());
-            let mut table = Table::new(slots, Key::Four);
-            serial::search(kernels, &mut table, emitter, 1..len, Effort::Quick);
-        }
+        let mut table = Table::new(zeroed::<MIN_SLOTS>(slots), Key::Four);
+        // SAFETY: the table is empty.
+        unsafe { serial::search(kernels, &mut table, emitter, 1..len, Effort::Quick) };
     });
 }
 
@@ -127,7 +119,7 @@ fn take_turns<K: SearchKernels>(
     // The first byte can only be a literal.
     let mut position = 1;
     while position < wide_end {
-        let before = emitter.fork();
+        let (before, size_before) = (emitter.checkpoint(), emitter.size_at(position));
         // SAFETY: the table was emptied for this input. The first turn starts after position zero,
         // and each later one where the last said to go on.
         let Searched { position: reached, matches, runs } = unsafe {
@@ -141,17 +133,18 @@ fn take_turns<K: SearchKernels>(
                 }
             }
         };
-        let output = &emitter.output()[before.written()..];
+        let output = emitter.output_since(before);
         let outcome = Outcome {
             len: reached - position,
-            size: emitter.size_at(reached).saturating_sub(before.size_at(position)),
+            size: emitter.size_at(reached).saturating_sub(size_before),
             matches,
             runs,
             repeats: enter!(CountRepeats, kernels, repeats.count(output)),
         };
         if !policy.accepts(outcome) {
             // The thorough search goes back to the end of the last match that is kept.
-            emitter.join(before);
+            // SAFETY: the checkpoint is this emitter's, from the start of this turn.
+            unsafe { emitter.rewind(before) };
             position = emitter.covered().max(1);
             enter!(Rewind, kernels, {
                 table.forget_from(position as u16);
@@ -192,7 +185,7 @@ unsafe fn quick(
     starts: Range<usize>,
 ) -> Searched {
     // SAFETY: the caller's promise.
-    enter!(QuickSearch, kernels, unsafe {
+    enter!(QuickSearch, kernels, fork emitter, unsafe {
         serial::search(kernels, table, emitter, starts, Effort::Quick)
     })
 }
@@ -208,7 +201,7 @@ unsafe fn thorough(
     starts: Range<usize>,
 ) -> Searched {
     // SAFETY: the caller's promise.
-    enter!(ThoroughSearch, kernels, unsafe {
+    enter!(ThoroughSearch, kernels, fork emitter, unsafe {
         serial::search(kernels, table, emitter, starts, Effort::Thorough)
     })
 }

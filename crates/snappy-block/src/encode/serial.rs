@@ -64,12 +64,12 @@ pub(super) enum Effort {
 pub(super) unsafe fn search(
     kernels: impl SearchKernels,
     table: &mut Table<'_>,
-    home: &mut Emitter<'_>,
+    emitter: &mut Emitter<'_>,
     starts: Range<usize>,
     effort: Effort,
 ) -> Searched {
-    assert!(starts.start >= home.covered());
-    let (mut table, mut emitter) = (table.local(), home.fork());
+    assert!(starts.start >= emitter.covered());
+    let mut table = table.local();
     let input = emitter.input();
     let until = starts.end.min(input.len().saturating_sub(MARGIN - 1));
     let (mut position, mut matches) = (starts.start, 0);
@@ -89,7 +89,7 @@ pub(super) unsafe fn search(
             emitter.push_literal(position);
             loop {
                 let start = emitter.covered();
-                let next = take_match(kernels, &mut emitter, earlier);
+                let next = take_match(kernels, emitter, earlier);
                 (position, matches) = (emitter.covered(), matches + 1);
                 if position >= until {
                     break 'search;
@@ -106,7 +106,6 @@ pub(super) unsafe fn search(
             position += 1;
         }
     }
-    home.join(emitter);
     Searched { position, matches, runs: 0 }
 }
 

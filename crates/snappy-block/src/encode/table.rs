@@ -1,6 +1,7 @@
 //! The hash table that remembers where each key was last seen. Both searches use it.
 
 use crate::compiler::select_unpredictable;
+use crate::memory::entry_mut;
 
 /// A large odd number, which spreads a key well over the high bits of a product.
 pub(super) const MULTIPLIER: u64 = 0x9e37_79b1_85eb_ca87;
@@ -86,9 +87,9 @@ impl<'a> Table<'a> {
     #[inline(always)]
     pub(super) fn swap(&mut self, bytes: u64, position: usize) -> usize {
         let slot = (bytes.wrapping_mul(self.multiplier) >> self.shift) as usize;
-        debug_assert!(slot < self.slots.len() && position <= 0xffff);
+        debug_assert!(position <= 0xffff);
         // SAFETY: there are at least `2^(64 - shift)` slots.
-        std::mem::replace(unsafe { self.slots.get_unchecked_mut(slot) }, position as u16).into()
+        std::mem::replace(unsafe { entry_mut(self.slots, slot) }, position as u16).into()
     }
 
     /// [`Table::swap`] for a key of sixteen bytes.

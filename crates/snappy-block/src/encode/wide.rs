@@ -100,7 +100,7 @@ impl Wide {
             } else {
                 enter!(LinkGreedily, kernels, matches.link_greedily(kernels.zero_words()));
             }
-            let matches = enter!(Emit, kernels, matches.emit(kernels, emitter));
+            let matches = enter!(Emit, kernels, fork emitter, matches.emit(kernels, emitter));
             Searched { position: reached.max(emitter.covered()), matches, runs }
         }
     }

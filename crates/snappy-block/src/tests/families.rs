@@ -7,6 +7,11 @@ use fastrand::Rng;
 pub(super) fn generate(seed: u64) -> (String, Vec<u8>) {
     let rng = &mut Rng::with_seed(seed);
     let len = [65_536, 65_536, between(rng, 32_768, 80_000)][below(rng, 3)];
+    stretches(rng, len)
+}
+
+/// [`generate`] for any length.
+pub(super) fn stretches(rng: &mut Rng, len: usize) -> (String, Vec<u8>) {
     let count = [1, 1, 2, 2, 3, 5][below(rng, 6)];
     let mut kinds: Vec<_> = (0..count).map(|_| Kind::random(rng, 0)).collect();
     let longest = between(rng, 300, 40_000);

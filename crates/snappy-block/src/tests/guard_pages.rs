@@ -1,5 +1,7 @@
 //! Inputs and outputs placed against inaccessible pages, where one stray byte is a crash.
 
+#![allow(clippy::disallowed_methods, reason = "it maps memory of its own")]
+
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 

@@ -3,10 +3,10 @@
 mod words;
 
 use std::arch::x86_64::__m256i;
-use std::mem::transmute;
 
 use self::words::Words256;
 use super::{HotLoop, Isa};
+use crate::memory::load;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
@@ -38,14 +38,6 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn zero_words(self) -> Words256 {
-        self.words(vector(&[0; 32]))
+        self.words(load(&[0_u8; 32]))
     }
-}
-
-/// The first 32 of `bytes`.
-#[inline(always)]
-pub(crate) fn vector(bytes: &[u8]) -> __m256i {
-    let bytes: [u8; 32] = *bytes.first_chunk().expect("callers pass 32 bytes or more");
-    // SAFETY: both types are 32 bytes that may hold any value.
-    unsafe { transmute(bytes) }
 }

@@ -4,6 +4,7 @@ use std::arch::x86_64::*;
 
 use super::Avx2;
 use crate::cpu::words::{SELECTIONS, Words, lanewise};
+use crate::memory::{load, store};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Words256(__m256i);
@@ -19,20 +20,13 @@ impl Words for Words256 {
     const LANES: usize = 16;
 
     lanewise! {
-        // SAFETY: `self` proves the features.
-        add(a, b) => Self(unsafe { _mm256_add_epi16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        sub(a, b) => Self(unsafe { _mm256_sub_epi16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        excess(a, b) => Self(unsafe { _mm256_subs_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        min(a, b) => Self(unsafe { _mm256_min_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        max(a, b) => Self(unsafe { _mm256_max_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        and(a, b) => Self(unsafe { _mm256_and_si256(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        or(a, b) => Self(unsafe { _mm256_or_si256(a.0, b.0) });
+        add => _mm256_add_epi16,
+        sub => _mm256_sub_epi16,
+        excess => _mm256_subs_epu16,
+        min => _mm256_min_epu16,
+        max => _mm256_max_epu16,
+        and => _mm256_and_si256,
+        or => _mm256_or_si256,
     }
 
     #[inline(always)]
@@ -43,38 +37,35 @@ impl Words for Words256 {
 
     #[inline(always)]
     fn load(self, values: &[u16]) -> Self {
-        // SAFETY: `self` proves the features, and slicing checks the length.
-        Self(unsafe { _mm256_loadu_si256(values[..Self::LANES].as_ptr().cast()) })
+        Self(load(values))
     }
 
     #[inline(always)]
     fn store(self, to: &mut [u16]) {
-        // SAFETY: `self` proves the features, and slicing checks the length.
-        unsafe { _mm256_storeu_si256(to[..Self::LANES].as_mut_ptr().cast(), self.0) }
+        store(to, self.0);
     }
 
     #[inline(always)]
     fn store_joined(self, high: Self, to: &mut [u32]) {
-        // SAFETY: `self` proves the features, and slicing checks the length.
+        // SAFETY: `self` proves the features.
         unsafe {
-            let to = to[..Self::LANES].as_mut_ptr();
             let even = _mm256_unpacklo_epi16(self.0, high.0);
             let odd = _mm256_unpackhi_epi16(self.0, high.0);
-            _mm256_storeu_si256(to.cast(), _mm256_permute2x128_si256::<0x20>(even, odd));
-            _mm256_storeu_si256(to.add(8).cast(), _mm256_permute2x128_si256::<0x31>(even, odd));
+            let to = &mut to[..Self::LANES];
+            store(to, _mm256_permute2x128_si256::<0x20>(even, odd));
+            store(&mut to[8..], _mm256_permute2x128_si256::<0x31>(even, odd));
         }
     }
 
     #[inline(always)]
     fn store_selected(self, lanes: u32, to: &mut [u16]) -> usize {
-        let (to, [low, high, ..]) = (to[..Self::LANES].as_mut_ptr(), lanes.to_le_bytes());
-        // SAFETY: `self` proves the features. Each half is eight numbers, and the second starts at
-        // most eight into the sixteen that slicing has checked.
+        let (to, [low, high, ..]) = (&mut to[..Self::LANES], lanes.to_le_bytes());
+        // SAFETY: `self` proves the features.
         unsafe {
             let halves = [_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0)];
             for (half, lanes, at) in [(0, low, 0), (1, high, low.count_ones() as usize)] {
-                let order = _mm_loadu_si128(SELECTIONS[usize::from(lanes)].as_ptr().cast());
-                _mm_storeu_si128(to.add(at).cast(), _mm_shuffle_epi8(halves[half], order));
+                let order = load(&SELECTIONS[usize::from(lanes)]);
+                store(&mut to[at..], _mm_shuffle_epi8(halves[half], order));
             }
         }
         (lanes & 0xffff).count_ones() as usize

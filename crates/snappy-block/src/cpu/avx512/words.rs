@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use super::{Avx512, vector};
 use crate::cpu::lanes;
 use crate::cpu::words::{Words, lanewise};
+use crate::memory::{load, store};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Words512(__m512i);
@@ -20,20 +21,13 @@ impl Words for Words512 {
     const LANES: usize = 32;
 
     lanewise! {
-        // SAFETY: `self` proves the features.
-        add(a, b) => Self(unsafe { _mm512_add_epi16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        sub(a, b) => Self(unsafe { _mm512_sub_epi16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        excess(a, b) => Self(unsafe { _mm512_subs_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        min(a, b) => Self(unsafe { _mm512_min_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        max(a, b) => Self(unsafe { _mm512_max_epu16(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        and(a, b) => Self(unsafe { _mm512_and_si512(a.0, b.0) });
-        // SAFETY: `self` proves the features.
-        or(a, b) => Self(unsafe { _mm512_or_si512(a.0, b.0) });
+        add => _mm512_add_epi16,
+        sub => _mm512_sub_epi16,
+        excess => _mm512_subs_epu16,
+        min => _mm512_min_epu16,
+        max => _mm512_max_epu16,
+        and => _mm512_and_si512,
+        or => _mm512_or_si512,
     }
 
     #[inline(always)]
@@ -44,28 +38,23 @@ impl Words for Words512 {
 
     #[inline(always)]
     fn load(self, values: &[u16]) -> Self {
-        // SAFETY: `self` proves the features, and slicing checks the length.
-        Self(unsafe { _mm512_loadu_si512(values[..Self::LANES].as_ptr().cast()) })
+        Self(load(values))
     }
 
     #[inline(always)]
     fn store(self, to: &mut [u16]) {
-        // SAFETY: `self` proves the features, and slicing checks the length.
-        unsafe { _mm512_storeu_si512(to[..Self::LANES].as_mut_ptr().cast(), self.0) }
+        store(to, self.0);
     }
 
     #[inline(always)]
     fn store_joined(self, high: Self, to: &mut [u32]) {
-        // SAFETY: `self` proves the features, and slicing checks the length.
+        // SAFETY: `self` proves the features.
         unsafe {
-            let to = to[..Self::LANES].as_mut_ptr();
+            let to = &mut to[..Self::LANES];
             let first = vector(const { lanes!(64, |lane| lane / 4 + lane / 2 % 2 * 32) });
             let second = _mm512_add_epi8(first, _mm512_set1_epi8(16));
-            _mm512_storeu_si512(to.cast(), _mm512_permutex2var_epi16(self.0, first, high.0));
-            _mm512_storeu_si512(
-                to.add(16).cast(),
-                _mm512_permutex2var_epi16(self.0, second, high.0),
-            );
+            store(to, _mm512_permutex2var_epi16(self.0, first, high.0));
+            store(&mut to[16..], _mm512_permutex2var_epi16(self.0, second, high.0));
         }
     }
 

@@ -4,6 +4,7 @@ use std::arch::aarch64::*;
 
 use super::Neon;
 use crate::cpu::words::{SELECTIONS, Words, lanewise};
+use crate::memory::{load, store};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Words128(uint16x8_t);
@@ -20,20 +21,13 @@ impl Words for Words128 {
     const LANES: usize = 8;
 
     lanewise! {
-        // SAFETY: the target has NEON.
-        add(a, b) => Self(unsafe { vaddq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        sub(a, b) => Self(unsafe { vsubq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        excess(a, b) => Self(unsafe { vqsubq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        min(a, b) => Self(unsafe { vminq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        max(a, b) => Self(unsafe { vmaxq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        and(a, b) => Self(unsafe { vandq_u16(a.0, b.0) });
-        // SAFETY: the target has NEON.
-        or(a, b) => Self(unsafe { vorrq_u16(a.0, b.0) });
+        add => vaddq_u16,
+        sub => vsubq_u16,
+        excess => vqsubq_u16,
+        min => vminq_u16,
+        max => vmaxq_u16,
+        and => vandq_u16,
+        or => vorrq_u16,
     }
 
     #[inline(always)]
@@ -44,29 +38,26 @@ impl Words for Words128 {
 
     #[inline(always)]
     fn load(self, values: &[u16]) -> Self {
-        // SAFETY: the target has NEON, and slicing checks the length.
-        Self(unsafe { vld1q_u16(values[..Self::LANES].as_ptr()) })
+        Self(load(values))
     }
 
     #[inline(always)]
     fn store(self, to: &mut [u16]) {
-        // SAFETY: the target has NEON, and slicing checks the length.
-        unsafe { vst1q_u16(to[..Self::LANES].as_mut_ptr(), self.0) }
+        store(to, self.0);
     }
 
     #[inline(always)]
     fn store_joined(self, high: Self, to: &mut [u32]) {
-        // SAFETY: the target has NEON, and slicing checks the length.
-        unsafe { vst2q_u16(to[..Self::LANES].as_mut_ptr().cast(), uint16x8x2_t(self.0, high.0)) }
+        // SAFETY: the target has NEON.
+        store(to, unsafe { [vzip1q_u16(self.0, high.0), vzip2q_u16(self.0, high.0)] });
     }
 
     #[inline(always)]
     fn store_selected(self, lanes: u32, to: &mut [u16]) -> usize {
-        let order = &SELECTIONS[lanes as usize & 0xff];
-        // SAFETY: the target has NEON, and the load covers exactly `order`.
-        let selected = unsafe {
-            vreinterpretq_u16_u8(vqtbl1q_u8(vreinterpretq_u8_u16(self.0), vld1q_u8(order.as_ptr())))
-        };
+        let order = load(&SELECTIONS[lanes as usize & 0xff]);
+        // SAFETY: the target has NEON.
+        let selected =
+            unsafe { vreinterpretq_u16_u8(vqtbl1q_u8(vreinterpretq_u8_u16(self.0), order)) };
         Self(selected).store(to);
         (lanes & 0xff).count_ones() as usize
     }

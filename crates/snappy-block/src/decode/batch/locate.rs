@@ -1,7 +1,6 @@
 //! The first pass: lists a batch of elements.
 
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 
 use super::LANES;
 use super::window::{ABREAST, WINDOW, Windows};
@@ -10,6 +9,7 @@ use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
 use crate::decode::cursor::Corrupt;
 use crate::format::{self, Element};
+use crate::memory::UninitArray;
 
 /// A batch ends once it has this many elements or this much input: enough that the loops'
 /// mispredicted exits cost little, and little enough to stay in the L1 cache.
@@ -25,12 +25,11 @@ pub(super) const MAX_ELEMENTS: usize = ENOUGH_ELEMENTS + (ABREAST + 1) * LANES;
 pub(super) const MAX_INPUT: usize = ENOUGH_INPUT + (ABREAST + 1) * WINDOW + MAX_LISTED_LITERAL;
 
 /// Room for a batch's elements, and for a vector past the last.
-#[repr(C, align(64))]
 pub(super) struct Elements {
     /// Each tag, in both bytes. None is a far copy's, and a literal's head is its length less one.
-    tags: [MaybeUninit<u16>; MAX_ELEMENTS + LANES],
+    tags: UninitArray<u16, { MAX_ELEMENTS + LANES }>,
     /// The two bytes after a copy's tag, or the position before a literal's bytes.
-    operands: [MaybeUninit<u16>; MAX_ELEMENTS + LANES],
+    operands: UninitArray<u16, { MAX_ELEMENTS + LANES }>,
 }
 
 /// The elements of the first `size` bytes of some input.
@@ -45,15 +44,10 @@ impl Listed<'_> {
     #[inline(always)]
     pub(super) fn vectors(&self) -> impl Iterator<Item = (__m512i, __m512i)> {
         let Elements { tags, operands } = self.elements;
-        // SAFETY: the arrays are aligned, and `locate` has written a vector past the last element.
         (0..self.count.div_ceil(LANES)).map(
+            // SAFETY: `locate` has written a vector past the last element.
             #[inline(always)]
-            |index| unsafe {
-                (
-                    tags.as_ptr().cast::<__m512i>().add(index).read(),
-                    operands.as_ptr().cast::<__m512i>().add(index).read(),
-                )
-            },
+            |index| unsafe { (tags.read(index * LANES), operands.read(index * LANES)) },
         )
     }
 
@@ -65,6 +59,11 @@ impl Listed<'_> {
 }
 
 impl Elements {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self { tags: UninitArray::new(), operands: UninitArray::new() }
+    }
+
     /// Lists elements from the start of `input`, which is a common one.
     #[inline(always)]
     pub(super) fn locate(&mut self, isa: Avx512, input: &[u8]) -> Result<Listed<'_>, Corrupt> {
@@ -86,7 +85,7 @@ impl Elements {
         }
         assert!(size <= MAX_INPUT && count <= MAX_ELEMENTS);
         // SAFETY: that was just checked.
-        unsafe { self.store(isa, count, vector([0; 64]), vector([0; 64])) };
+        unsafe { self.store(count, vector([0; 64]), vector([0; 64])) };
         Ok(Listed { elements: self, count, size })
     }
 
@@ -105,7 +104,7 @@ impl Elements {
             let (all, reached) = windows.advance();
             for found in &all {
                 // SAFETY: each window adds at most a vector to a count that was not yet enough.
-                unsafe { self.store(isa, count, found.tags, found.operands) };
+                unsafe { self.store(count, found.tags, found.operands) };
                 count += found.count;
             }
             position = reached.position;
@@ -118,9 +117,9 @@ impl Elements {
 
     /// Lists the `len` bytes at `position` as short literals, and returns the new count.
     #[inline(always)]
-    fn list_literal(&mut self, isa: Avx512, count: usize, position: usize, len: usize) -> usize {
+    fn list_literal(&mut self, _isa: Avx512, count: usize, position: usize, len: usize) -> usize {
         assert!(count <= MAX_ELEMENTS);
-        // SAFETY: `isa` proves the features, and the count was just checked.
+        // SAFETY: the argument proves the features, and the count was just checked.
         unsafe {
             let parts = _mm512_slli_epi16::<{ LITERAL_PART.ilog2() }>(vector(
                 const { lanes!(64, |lane| lane / 2 * (1 - lane % 2)) },
@@ -131,7 +130,6 @@ impl Elements {
             );
             let tags = _mm512_mullo_epi16(heads, _mm512_set1_epi16(0x0404));
             self.store(
-                isa,
                 count,
                 tags,
                 _mm512_add_epi16(parts, _mm512_set1_epi16(position as i16 - 1)),
@@ -144,12 +142,11 @@ impl Elements {
     ///
     /// `index` is at most [`MAX_ELEMENTS`].
     #[inline(always)]
-    unsafe fn store(&mut self, _isa: Avx512, index: usize, tags: __m512i, operands: __m512i) {
-        debug_assert!(index <= MAX_ELEMENTS);
-        // SAFETY: the argument proves the features, and the arrays have a vector to spare.
+    unsafe fn store(&mut self, index: usize, tags: __m512i, operands: __m512i) {
+        // SAFETY: the arrays have a vector to spare.
         unsafe {
-            _mm512_storeu_si512(self.tags.as_mut_ptr().add(index).cast(), tags);
-            _mm512_storeu_si512(self.operands.as_mut_ptr().add(index).cast(), operands);
+            self.tags.write(index, tags);
+            self.operands.write(index, operands);
         }
     }
 }

@@ -12,8 +12,6 @@ mod moves;
 mod plan;
 mod window;
 
-use std::mem::MaybeUninit;
-
 use self::locate::Elements;
 use self::plan::{MoveList, Totals};
 use super::cursor::{Corrupt, Cursor};
@@ -42,10 +40,7 @@ pub(super) fn advance(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrup
 
 #[inline(never)]
 fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    let (mut elements, mut pieces) =
-        (MaybeUninit::<Elements>::uninit(), MaybeUninit::<MoveList>::uninit());
-    // SAFETY: both are only arrays that need no initialising.
-    let (elements, pieces) = unsafe { (elements.assume_init_mut(), pieces.assume_init_mut()) };
+    let (elements, pieces) = (&mut Elements::new(), &mut MoveList::new());
     while cursor.rest().len() >= MIN_BATCH {
         if !format::is_common(cursor.rest()[0]) {
             serial::pass_uncommon(isa.avx2(), cursor)?;

@@ -4,24 +4,14 @@ use std::arch::x86_64::*;
 
 use super::plan::{CAREFUL_LITERAL, INPUT, OUTPUT, Plan};
 use crate::compiler::{cold_path, select_unpredictable};
-use crate::cpu::avx512::{Avx512, vector};
-use crate::cpu::lanes;
+use crate::cpu::avx512::Avx512;
 use crate::decode::cursor::{Corrupt, Cursor};
+use crate::decode::kernels::avx512::REMAINDERS;
 use crate::format::MAX_COPY;
+use crate::memory::{Source, Target};
 
 /// Moves between jumps back to the top of the loop.
 const UNROLL: usize = 8;
-
-/// For each period, which of its bytes each of the next 64 repeats.
-static REPEATS: [__m512i; MAX_COPY] = {
-    let mut table = [vector([0; 64]); MAX_COPY];
-    let mut period = 1;
-    while period < MAX_COPY {
-        table[period] = vector(lanes!(64, |lane| lane % period));
-        period += 1;
-    }
-    table
-};
 
 /// # Safety
 ///
@@ -62,7 +52,8 @@ pub(super) unsafe fn run<const WIDTH: usize>(
                     next = mover.move_with_care(next)?;
                     continue 'full_width;
                 }
-                mover.destination(next).copy_from(mover.place(source), WIDTH);
+                let to = mover.destination(next);
+                to.copy_from(mover.place(source, to), WIDTH);
                 next += 1;
             }
         }
@@ -73,9 +64,9 @@ pub(super) unsafe fn run<const WIDTH: usize>(
                 next = mover.move_with_care(next)?;
                 continue;
             }
-            let mask = _bzhi_u32(!0, (plan.destination(next + 1) - plan.destination(next)) as u32);
-            let bytes = _mm256_maskz_loadu_epi8(mask, mover.place(source).cast());
-            _mm256_mask_storeu_epi8(mover.destination(next).cast(), mask, bytes);
+            let (to, len) =
+                (mover.destination(next), plan.destination(next + 1) - plan.destination(next));
+            isa.move_short(mover.place(source, to), to, len);
             next += 1;
         }
         cursor.move_to(cursor.from().add(size), end);
@@ -88,22 +79,23 @@ pub(super) unsafe fn run<const WIDTH: usize>(
 struct Mover<'a, const WIDTH: usize> {
     isa: Avx512,
     plan: Plan<'a, WIDTH>,
-    input: *const u8,
-    output: *mut u8,
+    input: Source,
+    output: Target,
 }
 
 impl<const WIDTH: usize> Mover<'_, WIDTH> {
+    /// Where `source` is, when the output has reached `to`.
     #[inline(always)]
-    fn place(self, source: usize) -> *const u8 {
-        select_unpredictable(source < OUTPUT, self.input, self.output.cast_const())
-            .wrapping_add(source)
+    fn place(self, source: usize, to: Target) -> Source {
+        let output = self.output.as_source_until(to);
+        select_unpredictable(source < OUTPUT, self.input, output).wrapping_add(source)
     }
 
     /// # Safety
     ///
     /// `index` is at most the count.
     #[inline(always)]
-    unsafe fn destination(self, index: usize) -> *mut u8 {
+    unsafe fn destination(self, index: usize) -> Target {
         // SAFETY: the caller's promise.
         self.output.wrapping_add(unsafe { self.plan.destination(index) })
     }
@@ -116,40 +108,33 @@ impl<const WIDTH: usize> Mover<'_, WIDTH> {
     /// The piece at `index` is marked for care, and those before it have been moved.
     #[inline(always)]
     unsafe fn move_with_care(self, mut index: usize) -> Result<usize, Corrupt> {
-        let Self { plan, isa: _proof, .. } = self;
+        let Self { plan, isa, .. } = self;
         // SAFETY: `isa` proves the features, and a marked element takes two pieces. The masks keep
         // each store to its element, and each load to a literal or to output that has been written.
         unsafe {
             let (mark, detail) = (plan.source(index), plan.source(index + 1));
             let len = plan.destination(index + 2) - plan.destination(index);
-            let (to, mask) = (self.destination(index), _bzhi_u64(!0, len as u32));
+            let to = self.destination(index);
             if mark == CAREFUL_LITERAL {
-                _mm512_mask_storeu_epi8(
-                    to.cast(),
-                    mask,
-                    _mm512_maskz_loadu_epi8(mask, self.place(detail).cast()),
-                );
+                isa.store_first(to, isa.load_first(self.place(detail, to), len), len);
                 return Ok(index + 2);
             }
             let offset = detail;
             if offset == 0 || offset > plan.origin + plan.destination(index) - OUTPUT {
                 return Err(Corrupt);
             }
-            let earlier = _mm512_maskz_loadu_epi8(
-                _bzhi_u64(mask, offset.min(MAX_COPY) as u32),
-                to.sub(offset).cast(),
-            );
+            let earlier = isa.load_first(to.as_source().sub(offset), len.min(offset));
             if offset >= len {
-                _mm512_mask_storeu_epi8(to.cast(), mask, earlier);
+                isa.store_first(to, earlier, len);
                 return Ok(index + 2);
             }
-            let mut bytes = _mm512_permutexvar_epi8(REPEATS[offset % MAX_COPY], earlier);
-            _mm512_mask_storeu_epi8(to.cast(), mask, bytes);
+            let mut bytes = _mm512_permutexvar_epi8(REMAINDERS[offset % MAX_COPY], earlier);
+            isa.store_first(to, bytes, len);
             index += 2;
             if len == MAX_COPY {
                 // Each lot follows from the last, without waiting to load it back.
                 let shift = _mm512_add_epi8(
-                    REPEATS[offset % MAX_COPY],
+                    REMAINDERS[offset % MAX_COPY],
                     _mm512_set1_epi8((MAX_COPY - offset) as i8),
                 );
                 while plan.source(index) == mark
@@ -157,7 +142,7 @@ impl<const WIDTH: usize> Mover<'_, WIDTH> {
                     && plan.destination(index + 2) - plan.destination(index) == MAX_COPY
                 {
                     bytes = _mm512_permutexvar_epi8(shift, bytes);
-                    _mm512_storeu_si512(self.destination(index).cast(), bytes);
+                    self.destination(index).write(bytes);
                     index += 2;
                 }
             }

@@ -11,7 +11,6 @@
 //! | from [`OUTPUT`] | a place in the last 60 KiB of output, as every destination is |
 
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 
 use super::LANES;
 use super::locate::{Listed, MAX_ELEMENTS, MAX_INPUT};
@@ -19,6 +18,7 @@ use crate::compiler::cold_path;
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
 use crate::format::MAX_COPY;
+use crate::memory::UninitArray;
 
 pub(super) const END: usize = 0;
 /// It overlaps itself, reaches too far back or takes more than two pieces.
@@ -58,10 +58,9 @@ impl Totals {
 }
 
 /// Room for a batch's pieces.
-#[repr(C, align(64))]
 pub(super) struct MoveList {
-    sources: [MaybeUninit<u16>; CAPACITY],
-    destinations: [MaybeUninit<u16>; CAPACITY],
+    sources: UninitArray<u16, CAPACITY>,
+    destinations: UninitArray<u16, CAPACITY>,
 }
 
 /// Pieces of up to `WIDTH` bytes, in order and without gaps. After the last is [`END`], whose
@@ -82,7 +81,7 @@ impl<const WIDTH: usize> Plan<'_, WIDTH> {
     pub(super) unsafe fn source(self, index: usize) -> usize {
         debug_assert!(index <= self.count);
         // SAFETY: planning wrote that many.
-        unsafe { self.pieces.sources.get_unchecked(index).assume_init().into() }
+        unsafe { self.pieces.sources.get(index) }
     }
 
     /// # Safety
@@ -92,11 +91,16 @@ impl<const WIDTH: usize> Plan<'_, WIDTH> {
     pub(super) unsafe fn destination(self, index: usize) -> usize {
         debug_assert!(index <= self.count);
         // SAFETY: planning wrote that many.
-        unsafe { self.pieces.destinations.get_unchecked(index).assume_init().into() }
+        unsafe { self.pieces.destinations.get(index) }
     }
 }
 
 impl MoveList {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self { sources: UninitArray::new(), destinations: UninitArray::new() }
+    }
+
     /// Plans elements that give `len` bytes after `produced` others.
     #[inline(always)]
     pub(super) fn plan<const WIDTH: usize>(
@@ -153,23 +157,18 @@ impl MoveList {
                 let order = _mm512_maskz_compress_epi8(kept, BOTH_PIECES);
                 let second_destinations = _mm512_add_epi16(destinations, width);
                 let added = kept.count_ones() as usize;
-                debug_assert!(count + 2 * LANES <= CAPACITY);
-                let [to_sources, to_destinations] = [&mut self.sources, &mut self.destinations]
-                    .map(|array| array.as_mut_ptr().add(count));
-                store_in_order(isa, [firsts, seconds], order, added, to_sources);
-                store_in_order(
-                    isa,
-                    [destinations, second_destinations],
-                    order,
-                    added,
-                    to_destinations,
-                );
+                store_in_order(isa, [firsts, seconds], order, added, &mut self.sources, count);
+                let both = [destinations, second_destinations];
+                store_in_order(isa, both, order, added, &mut self.destinations, count);
                 count += added;
             }
         }
         count -= listed.padding();
-        self.sources[count].write(END as u16);
-        self.destinations[count].write((start + len) as u16);
+        // SAFETY: the capacity allows for the end.
+        unsafe {
+            self.sources.write(count, END as u16);
+            self.destinations.write(count, (start + len) as u16);
+        }
         Plan { pieces: self, count, origin }
     }
 }
@@ -178,26 +177,27 @@ impl MoveList {
 ///
 /// # Safety
 ///
-/// There is room for two vectors at `to`.
+/// There is room for two vectors at `index`.
 #[inline(always)]
 unsafe fn store_in_order(
     _isa: Avx512,
     pair: [__m512i; 2],
     order: __m512i,
     count: usize,
-    to: *mut MaybeUninit<u16>,
+    to: &mut UninitArray<u16, CAPACITY>,
+    index: usize,
 ) {
     // SAFETY: the argument proves the features, and the caller the room.
     unsafe {
         let low = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(order));
         let high = _mm512_cvtepu8_epi16(_mm512_extracti64x4_epi64::<1>(order));
-        _mm512_storeu_si512(to.cast(), _mm512_permutex2var_epi16(pair[0], low, pair[1]));
+        to.write(index, _mm512_permutex2var_epi16(pair[0], low, pair[1]));
         let rest = _mm512_permutex2var_epi16(pair[0], high, pair[1]);
         // Stores set the pace, and half of this one is nearly always enough.
-        _mm256_storeu_si256(to.add(LANES).cast(), _mm512_castsi512_si256(rest));
+        to.write(index + LANES, _mm512_castsi512_si256(rest));
         if count > LANES + LANES / 2 {
             cold_path();
-            _mm512_storeu_si512(to.add(LANES).cast(), rest);
+            to.write(index + LANES, rest);
         }
     }
 }

@@ -19,6 +19,7 @@ use std::arch::x86_64::*;
 use crate::compiler::cold_path;
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
+use crate::memory::{Source, load};
 
 pub(super) const WINDOW: usize = 64;
 /// Windows that take each step together, so that their long chains of shuffles overlap.
@@ -148,24 +149,18 @@ impl<'a> Windows<'a> {
         let rest = self.input.get(self.base..).unwrap_or_default();
         let (mut bytes, mut lens) =
             ([vector([0; 64]); ABREAST + 1], [vector([WINDOW as u8; 64]); ABREAST + 1]);
-        // SAFETY: `self.isa` proves the features. The test or the masks keep the loads within
-        // `rest`.
-        unsafe {
-            if rest.len() >= size_of_val(&bytes) {
-                for (index, bytes) in bytes.iter_mut().enumerate() {
-                    *bytes = _mm512_loadu_si512(rest.as_ptr().add(index * WINDOW).cast());
-                }
-            } else {
-                cold_path();
-                for (index, (bytes, lens)) in bytes.iter_mut().zip(&mut lens).enumerate() {
-                    let start = rest.len().min(index * WINDOW);
-                    let len = WINDOW.min(rest.len() - start);
-                    *bytes = _mm512_maskz_loadu_epi8(
-                        _bzhi_u64(!0, len as u32),
-                        rest.as_ptr().add(start).cast(),
-                    );
-                    *lens = _mm512_set1_epi8(len as i8);
-                }
+        if rest.len() >= size_of_val(&bytes) {
+            for (index, bytes) in bytes.iter_mut().enumerate() {
+                *bytes = load(&rest[index * WINDOW..]);
+            }
+        } else {
+            cold_path();
+            for (index, (bytes, lens)) in bytes.iter_mut().zip(&mut lens).enumerate() {
+                let start = rest.len().min(index * WINDOW);
+                let len = WINDOW.min(rest.len() - start);
+                // SAFETY: those bytes are within `rest`.
+                *bytes = unsafe { self.isa.load_first(Source::new(rest).add(start), len) };
+                *lens = vector([len as u8; 64]);
             }
         }
         (bytes, lens)
@@ -218,6 +213,5 @@ fn ends_and_hops(_isa: Avx512, bytes: __m512i, len: __m512i) -> (__m512i, __m512
 
 #[inline(always)]
 fn first_byte(bytes: __m512i) -> u8 {
-    // SAFETY: both types are 64 bytes that may hold any value.
-    unsafe { std::mem::transmute::<__m512i, [u8; 64]>(bytes)[0] }
+    load(&[bytes])
 }

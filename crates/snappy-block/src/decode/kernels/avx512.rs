@@ -5,50 +5,42 @@ use std::arch::x86_64::*;
 use super::DecodeKernels;
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
+use crate::memory::{Source, Target};
 
 /// For each period below 64, which byte of the pattern each of 64 bytes repeats.
-#[repr(align(64))]
-struct Remainders([[u8; 64]; 64]);
-
-static REMAINDERS: Remainders = {
-    let (mut table, mut period) = ([[0; 64]; 64], 1);
+pub(in crate::decode) static REMAINDERS: [__m512i; 64] = {
+    let (mut table, mut period) = ([vector([0; 64]); 64], 1);
     while period < 64 {
-        table[period] = lanes!(64, |lane| lane % period);
+        table[period] = vector(lanes!(64, |lane| lane % period));
         period += 1;
     }
-    Remainders(table)
+    table
 };
 
 impl DecodeKernels for Avx512 {
     #[inline(always)]
-    unsafe fn repeat(self, to: *mut u8, period: usize, len: usize) {
+    unsafe fn repeat(self, to: Target, period: usize, len: usize) {
         // SAFETY: the caller's promise.
         unsafe { self.avx2().repeat(to, period, len) }
     }
 
     #[inline(always)]
-    unsafe fn repeat_exactly(self, to: *mut u8, period: usize, len: usize) {
-        // SAFETY: `self` proves the features, and the masks keep to the caller's bytes.
+    unsafe fn repeat_exactly(self, to: Target, period: usize, len: usize) {
+        // SAFETY: `self` proves the features, and the caller the bytes.
         unsafe {
-            let pattern =
-                _mm512_maskz_loadu_epi8(_bzhi_u64(!0, period as u32), to.sub(period).cast());
-            let bytes = _mm512_permutexvar_epi8(vector(REMAINDERS.0[period % 64]), pattern);
-            _mm512_mask_storeu_epi8(to.cast(), _bzhi_u64(!0, len as u32), bytes);
+            let pattern = self.load_first(to.as_source().sub(period), period);
+            self.store_first(to, _mm512_permutexvar_epi8(REMAINDERS[period % 64], pattern), len);
         }
     }
 
     #[inline(always)]
-    unsafe fn move_within(self, source: *const u8, to: *mut u8, len: usize, _room: usize) {
-        // SAFETY: `self` proves the features, and the mask keeps both accesses to `len` bytes.
+    unsafe fn move_within(self, source: Source, to: Target, len: usize, _room: usize) {
+        // SAFETY: the caller's promise.
         unsafe {
-            let mask = _bzhi_u64(!0, len as u32);
-            // A move is slow if its width crosses a page, even where the mask stops short of that.
             if len <= 32 {
-                let bytes = _mm256_maskz_loadu_epi8(mask as u32, source.cast());
-                _mm256_mask_storeu_epi8(to.cast(), mask as u32, bytes);
+                self.move_short(source, to, len);
             } else {
-                let bytes = _mm512_maskz_loadu_epi8(mask, source.cast());
-                _mm512_mask_storeu_epi8(to.cast(), mask, bytes);
+                self.store_first(to, self.load_first(source, len), len);
             }
         }
     }

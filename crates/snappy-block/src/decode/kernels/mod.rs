@@ -4,7 +4,7 @@
 mod avx2;
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]
-mod avx512;
+pub(super) mod avx512;
 #[cfg(has_neon)]
 mod neon;
 mod portable;
@@ -12,6 +12,7 @@ mod portable;
 mod tests;
 
 use crate::cpu::Isa;
+use crate::memory::{Source, Target};
 
 /// The output that [`DecodeKernels::repeat`] may read,
 pub(super) const REPEAT_HISTORY: usize = 16;
@@ -25,7 +26,7 @@ pub(super) trait DecodeKernels: Isa {
     ///
     /// `0 < period < len <= 64`. Before `to`, both `period` and [`REPEAT_HISTORY`] bytes are
     /// initialised. From it, [`REPEAT_ROOM`] are writable.
-    unsafe fn repeat(self, to: *mut u8, period: usize, len: usize);
+    unsafe fn repeat(self, to: Target, period: usize, len: usize);
 
     /// [`DecodeKernels::repeat`] that reads only `period` bytes and writes only `len`.
     ///
@@ -34,11 +35,11 @@ pub(super) trait DecodeKernels: Isa {
     /// `0 < period < len <= 64`. The `period` bytes before `to` are initialised, and the `len` from
     /// it are writable.
     #[inline(always)]
-    unsafe fn repeat_exactly(self, to: *mut u8, period: usize, len: usize) {
+    unsafe fn repeat_exactly(self, to: Target, period: usize, len: usize) {
         for at in 0..len {
             // SAFETY: each read is of the caller's bytes or of one written earlier in this loop. It
             // is volatile only to stop the compiler unrolling this rare loop into every hot one.
-            unsafe { to.add(at).write(to.add(at).sub(period).read_volatile()) }
+            unsafe { to.add(at).write(to.add(at).as_source().sub(period).read_volatile()) }
         }
     }
 
@@ -49,7 +50,7 @@ pub(super) trait DecodeKernels: Isa {
     /// `len` is 1 to 64, and at most `room`. There are `room` bytes to read at `source` and to
     /// write at `to`. The first `len` at `source` are initialised and not among those at `to`.
     #[inline(always)]
-    unsafe fn move_within(self, source: *const u8, to: *mut u8, len: usize, room: usize) {
+    unsafe fn move_within(self, source: Source, to: Target, len: usize, room: usize) {
         // SAFETY: the caller's promise.
         unsafe {
             match len {
@@ -68,7 +69,7 @@ pub(super) trait DecodeKernels: Isa {
 ///
 /// `len` is from one to four times `WIDTH`. Otherwise as for [`std::ptr::copy_nonoverlapping`].
 #[inline(always)]
-pub(super) unsafe fn move_in_four<const WIDTH: usize>(source: *const u8, to: *mut u8, len: usize) {
+pub(super) unsafe fn move_in_four<const WIDTH: usize>(source: Source, to: Target, len: usize) {
     let last = len - WIDTH;
     for at in [0, last.min(WIDTH), last.min(2 * WIDTH), last] {
         // SAFETY: no piece starts after the last, which ends at `len`.

@@ -6,21 +6,19 @@ use super::{DecodeKernels, GROUP, LinkGroup, LinkKernels, REPEATS, portable};
 use crate::cpu::lanes;
 use crate::cpu::neon::Neon;
 use crate::format::MAX_SHORT_LITERAL;
+use crate::memory::{Target, load, store};
 
 impl DecodeKernels for Neon {
     #[inline(always)]
-    unsafe fn repeat(self, to: *mut u8, period: usize, _len: usize) {
+    unsafe fn repeat(self, to: Target, period: usize, _len: usize) {
         // SAFETY: the target has NEON, and the caller promises the bytes on each side of `to`.
         unsafe {
             if period > 16 {
                 return portable::repeat_long_period(to, period);
             }
-            let recent = vld1q_u8(to.sub(16));
+            let recent = to.as_source().sub(16).read();
             for at in [0, 16, 32, 48] {
-                vst1q_u8(
-                    to.add(at),
-                    vqtbl1q_u8(recent, vld1q_u8(REPEATS[period % 16][at..].as_ptr())),
-                );
+                to.add(at).write(vqtbl1q_u8(recent, load(&REPEATS[period % 16][at..])));
             }
         }
     }
@@ -31,10 +29,9 @@ impl LinkKernels for Neon {
     fn link(self, bytes: &[u8; GROUP + 2], first: u16) -> LinkGroup {
         let mut group = LinkGroup { next: [0; GROUP], offsets: [0; GROUP], lens: [0; GROUP] };
         for at in [0, 16] {
-            // SAFETY: the target has NEON, and each load and store lies within its array.
+            // SAFETY: the target has NEON.
             unsafe {
-                let [tags, second, third] =
-                    [0, 1, 2].map(|skip| vld1q_u8(bytes[at + skip..].as_ptr()));
+                let [tags, second, third] = [0, 1, 2].map(|skip| load(&bytes[at + skip..]));
                 let kinds = vandq_u8(tags, vdupq_n_u8(3));
                 // One of four bytes: for a literal, a near copy, a copy and a far copy.
                 let by_kind = |bytes| {
@@ -52,7 +49,7 @@ impl LinkKernels for Neon {
                 let reach = vbslq_u8(is_literal, vdupq_n_u8(MAX_SHORT_LITERAL as u8), reach);
                 let is_plain = vcgeq_u8(reach, lens);
                 // After its tag, a common copy takes as many bytes as the number of its kind.
-                let after_tags = vld1q_u8(const { &lanes!(32, |lane| lane + 1) }[at..].as_ptr());
+                let after_tags = load(&const { lanes!(32, |lane| lane + 1) }[at..]);
                 let ends = vaddq_u8(after_tags, vbslq_u8(is_literal, lens, kinds));
 
                 let first = vdupq_n_u16(first);
@@ -60,10 +57,10 @@ impl LinkKernels for Neon {
                 let (is_plain, offsets) = (words(is_plain, is_plain), words(low, high));
                 for half in 0..2 {
                     let at = at + 8 * half;
-                    vst1q_u16(group.next[at..].as_mut_ptr(), vandq_u16(next[half], is_plain[half]));
-                    vst1q_u16(group.offsets[at..].as_mut_ptr(), offsets[half]);
+                    store(&mut group.next[at..], vandq_u16(next[half], is_plain[half]));
+                    store(&mut group.offsets[at..], offsets[half]);
                 }
-                vst1q_u8(group.lens[at..].as_mut_ptr(), lens);
+                store(&mut group.lens[at..], lens);
             }
         }
         group

@@ -2,6 +2,7 @@
 
 use super::DecodeKernels;
 use crate::cpu::Portable;
+use crate::memory::Target;
 
 /// For each period below 16: a one in each byte where a repeat starts, and the most whole repeats
 /// that fit in 16 bytes.
@@ -22,19 +23,19 @@ static PERIODS: [(u128, usize); 16] = {
 
 impl DecodeKernels for Portable {
     #[inline(always)]
-    unsafe fn repeat(self, to: *mut u8, period: usize, len: usize) {
+    unsafe fn repeat(self, to: Target, period: usize, len: usize) {
         // SAFETY: the load is of the caller's bytes before `to`. Each store starts below `len`, and
         // so ends within the caller's 80 bytes.
         unsafe {
             if period >= 16 {
                 return repeat_long_period(to, period);
             }
-            let recent = u128::from_le_bytes(to.sub(16).cast::<[u8; 16]>().read());
+            let recent = u128::from_le_bytes(to.as_source().sub(16).read());
             let (ones, stride) = PERIODS[period];
             let pattern = (recent >> (8 * (16 - period))).wrapping_mul(ones);
             let mut at = 0;
             while at < len {
-                to.add(at).cast::<[u8; 16]>().write(pattern.to_le_bytes());
+                to.add(at).write(pattern.to_le_bytes());
                 at += stride;
             }
         }
@@ -45,9 +46,9 @@ impl DecodeKernels for Portable {
 ///
 /// As for [`DecodeKernels::repeat`], and `period` is at least 16.
 #[inline(always)]
-pub(super) unsafe fn repeat_long_period(to: *mut u8, period: usize) {
+pub(super) unsafe fn repeat_long_period(to: Target, period: usize) {
     for at in [0, 16, 32, 48] {
         // SAFETY: each source ends before its destination, in bytes that have been written.
-        unsafe { to.add(at).copy_from_nonoverlapping(to.add(at).sub(period), 16) }
+        unsafe { to.add(at).copy_from_nonoverlapping(to.add(at).as_source().sub(period), 16) }
     }
 }

@@ -1,11 +1,11 @@
 //! Makes the links of a stretch: first one for each element, and then the pairs.
 
 use std::arch::x86_64::*;
-use std::mem::{MaybeUninit, transmute};
 
-use crate::cpu::avx2::{Avx2, vector};
+use crate::cpu::avx2::Avx2;
 use crate::cpu::lanes;
 use crate::format::MAX_SHORT_LITERAL;
+use crate::memory::{Source, UninitArray, load};
 
 /// Long enough that the loops' mispredicted exits cost little; short enough to stay in the L1
 /// cache.
@@ -18,21 +18,32 @@ pub(super) const GROUP: usize = 32;
 pub(super) const LITERAL_PIECE: u8 = MAX_SHORT_LITERAL as u8 / 2;
 
 /// The link at each position of a stretch.
-#[repr(C, align(64))]
+#[repr(C)]
 pub(super) struct Links {
     /// The size of its one or two elements, or zero if there is no link.
-    pub(super) sizes: [MaybeUninit<u8>; STRETCH + OVERRUN],
+    pub(super) sizes: UninitArray<u8, { STRETCH + OVERRUN }>,
     /// The distance to the element of its second move.
-    pub(super) distances: [MaybeUninit<u8>; STRETCH + OVERRUN],
+    pub(super) distances: UninitArray<u8, { STRETCH + OVERRUN }>,
     /// The length of its first move.
-    pub(super) first_lens: [MaybeUninit<u8>; STRETCH],
+    pub(super) first_lens: UninitArray<u8, STRETCH>,
     /// The length of the last or only move of the element here.
-    pub(super) last_lens: [MaybeUninit<u8>; STRETCH],
+    pub(super) last_lens: UninitArray<u8, STRETCH>,
     /// The offset of the element here, or zero for a literal.
-    pub(super) offsets: [MaybeUninit<u16>; STRETCH],
+    pub(super) offsets: UninitArray<u16, STRETCH>,
 }
 
 impl Links {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self {
+            sizes: UninitArray::new(),
+            distances: UninitArray::new(),
+            first_lens: UninitArray::new(),
+            last_lens: UninitArray::new(),
+            offsets: UninitArray::new(),
+        }
+    }
+
     /// Links the `size` bytes at `input`. No link covers an element that starts after them.
     ///
     /// # Safety
@@ -42,32 +53,31 @@ impl Links {
     pub(super) unsafe fn fill<const WIDTH: usize>(
         &mut self,
         isa: Avx2,
-        input: *const u8,
+        input: Source,
         size: usize,
     ) {
-        // Until its links are paired, a group keeps its pairable sizes in place of its distances.
-        self.distances[size..][..16].fill(MaybeUninit::new(0));
-        self.sizes[size..][..OVERRUN].fill(MaybeUninit::new(0));
         // SAFETY: the caller's promise. The second loop reads only what has been written.
         unsafe {
+            // Until its links are paired, a group keeps its pairable sizes in place of its distances.
+            self.distances.write(size, [0_u8; 16]);
+            self.sizes.write(size, [0_u8; OVERRUN]);
             for at in (0..size).step_by(GROUP) {
-                let single = link::<WIDTH>(isa, &*input.add(at).cast());
-                group(&mut self.sizes, at).write(single.sizes);
-                group(&mut self.distances, at).write(single.pairable_sizes);
-                group(&mut self.first_lens, at).write(single.first_lens);
-                group(&mut self.last_lens, at).write(single.last_lens);
-                group(&mut self.offsets, at).write(single.offsets);
+                let single = link::<WIDTH>(isa, input.add(at).array());
+                self.sizes.write(at, single.sizes);
+                self.distances.write(at, single.pairable_sizes);
+                self.first_lens.write(at, single.first_lens);
+                self.last_lens.write(at, single.last_lens);
+                self.offsets.write(at, single.offsets);
             }
             // As one loop with the first, this runs out of registers.
             for at in (0..size).step_by(GROUP) {
-                let distances = pair(
-                    isa,
-                    &mut *group(&mut self.sizes, at),
-                    &mut *group(&mut self.first_lens, at),
-                    &*group(&mut self.last_lens, at),
-                    &*group(&mut self.distances, at),
-                );
-                group(&mut self.distances, at).write(distances);
+                let (mut sizes, mut first_lens) = (self.sizes.read(at), self.first_lens.read(at));
+                let pairable_sizes = [self.distances.read(at), self.distances.read(at + 16)];
+                let distances =
+                    pair(isa, &mut sizes, &mut first_lens, self.last_lens.read(at), pairable_sizes);
+                self.sizes.write(at, sizes);
+                self.first_lens.write(at, first_lens);
+                self.distances.write(at, distances);
             }
         }
     }
@@ -91,8 +101,8 @@ pub(super) struct SingleLinks {
 /// 64.
 #[inline(always)]
 pub(super) fn link<const WIDTH: usize>(_isa: Avx2, bytes: &[u8; GROUP + 2]) -> SingleLinks {
-    let (tags, second, third) = (vector(bytes), vector(&bytes[1..]), vector(&bytes[2..]));
-    // SAFETY: the first argument proves the features, and an offset may hold any value.
+    let (tags, second, third) = (load(bytes), load(&bytes[1..]), load(&bytes[2..]));
+    // SAFETY: the first argument proves the features.
     unsafe {
         let kinds = _mm256_and_si256(tags, _mm256_set1_epi8(3));
         // One of four bytes: for a literal, a near copy, a copy and a far copy.
@@ -126,35 +136,34 @@ pub(super) fn link<const WIDTH: usize>(_isa: Avx2, bytes: &[u8; GROUP + 2]) -> S
             _mm256_permute2x128_si256::<0x31>(even, odd),
         ];
         SingleLinks {
-            sizes: array(_mm256_andnot_si256(needs_care, sizes)),
-            pairable_sizes: array(_mm256_andnot_si256(_mm256_cmpgt_epi8(lens, limits), sizes)),
-            last_lens: array(last_lens),
-            first_lens: array(first_lens),
-            offsets: transmute::<[__m256i; 2], [u16; GROUP]>(offsets),
+            sizes: load(&[_mm256_andnot_si256(needs_care, sizes)]),
+            pairable_sizes: load(&[_mm256_andnot_si256(_mm256_cmpgt_epi8(lens, limits), sizes)]),
+            last_lens: load(&[last_lens]),
+            first_lens: load(&[first_lens]),
+            offsets: load(&offsets),
         }
     }
 }
 
 /// Adds the next element to each link, if each of the two takes one move and the next starts in
 /// the same 16 positions or in the 16 after them. Returns the distance to each element that was
-/// added, and zero where none was.
+/// added, and zero where none was. The last argument is the group's pairable sizes, and those 16 on.
 #[inline(always)]
 pub(super) fn pair(
     _isa: Avx2,
-    sizes: &mut [u8; GROUP],
-    first_lens: &mut [u8; GROUP],
-    last_lens: &[u8; GROUP],
-    pairable_sizes: &[u8; GROUP + 16],
-) -> [u8; GROUP] {
+    sizes: &mut __m256i,
+    first_lens: &mut __m256i,
+    last_lens: __m256i,
+    [pairable, pairable_16_on]: [__m256i; 2],
+) -> __m256i {
     /// A shuffle reads an index's low four bits, and gives zero if its top bit is set. Adding
     /// this to an index sets that bit from 16 on.
     const BIAS: i8 = 0x70;
 
-    let (pairable, pairable_16_on) = (vector(pairable_sizes), vector(&pairable_sizes[16..]));
     // SAFETY: the first argument proves the features.
     unsafe {
         // An element that cannot be paired ends at its own position, and so finds a zero.
-        let ends = _mm256_add_epi8(pairable, vector(&const { lanes!(32, |lane| lane % 16) }));
+        let ends = _mm256_add_epi8(pairable, load(&const { lanes!(32, |lane| lane % 16) }));
         let ends_16_on = _mm256_sub_epi8(ends, _mm256_set1_epi8(16));
         let bias = _mm256_set1_epi8(BIAS);
         let added_sizes = _mm256_or_si256(
@@ -162,21 +171,9 @@ pub(super) fn pair(
             _mm256_shuffle_epi8(pairable_16_on, _mm256_adds_epu8(ends_16_on, bias)),
         );
         let is_single = _mm256_cmpeq_epi8(added_sizes, _mm256_setzero_si256());
-        let paired_lens = _mm256_andnot_si256(is_single, vector(last_lens));
-        *sizes = array(_mm256_add_epi8(vector(sizes), added_sizes));
-        *first_lens = array(_mm256_or_si256(vector(first_lens), paired_lens));
-        array(_mm256_andnot_si256(is_single, pairable))
+        let paired_lens = _mm256_andnot_si256(is_single, last_lens);
+        *sizes = _mm256_add_epi8(*sizes, added_sizes);
+        *first_lens = _mm256_or_si256(*first_lens, paired_lens);
+        _mm256_andnot_si256(is_single, pairable)
     }
-}
-
-#[inline(always)]
-fn group<T, const LEN: usize>(table: &mut [MaybeUninit<T>], at: usize) -> *mut [T; LEN] {
-    debug_assert!(at + LEN <= table.len());
-    table.as_mut_ptr().wrapping_add(at).cast()
-}
-
-#[inline(always)]
-fn array(bytes: __m256i) -> [u8; GROUP] {
-    // SAFETY: both types are 32 bytes that may hold any value.
-    unsafe { transmute(bytes) }
 }

@@ -21,8 +21,6 @@ mod links;
 #[cfg(test)]
 mod tests;
 
-use std::mem::MaybeUninit;
-
 use self::links::{GROUP, LITERAL_PIECE, Links, OVERRUN, STRETCH};
 use super::cursor::{Corrupt, Cursor};
 use super::serial;
@@ -30,6 +28,7 @@ use crate::compiler::select_unpredictable;
 use crate::cpu::avx2::Avx2;
 use crate::cpu::enter;
 use crate::format::{self, MAX_COPY};
+use crate::memory::{Source, Target};
 
 /// A shorter stretch does not repay linking it.
 const MIN_STRETCH: usize = 128;
@@ -63,9 +62,9 @@ pub(super) fn advance(isa: Avx2, cursor: &mut Cursor<'_>) -> Result<(), Corrupt>
         }
         let (readable, produced) = (cursor.readable(), cursor.produced());
         let unlinked = if is_wide {
-            enter!(PairedWide, isa, run::<WIDE>(isa, cursor, size))?
+            enter!(PairedWide, isa, fork cursor, run::<WIDE>(isa, cursor, size))?
         } else {
-            enter!(PairedNarrow, isa, run::<NARROW>(isa, cursor, size))?
+            enter!(PairedNarrow, isa, fork cursor, run::<NARROW>(isa, cursor, size))?
         };
         overran = readable - cursor.readable() >= size + OVERRUN;
         if !is_wide && unlinked * UNLINKED_SPACING > size {
@@ -85,22 +84,18 @@ const fn margin(width: usize) -> usize {
 #[inline(always)]
 fn run<const WIDTH: usize>(
     isa: Avx2,
-    home: &mut Cursor<'_>,
+    cursor: &mut Cursor<'_>,
     size: usize,
 ) -> Result<usize, Corrupt> {
-    let mut cursor = home.fork();
     assert!(size <= STRETCH && size % GROUP == 0 && size + margin(WIDTH) <= cursor.readable());
     let input = cursor.from();
-    let mut links = MaybeUninit::<Links>::uninit();
-    // SAFETY: no field needs initialising. The assertion gives the rest, and the links are of the
-    // cursor's input.
+    let links = &mut Links::new();
+    // SAFETY: the assertion gives the bounds, and the links are of the cursor's input.
     unsafe {
-        let links = links.assume_init_mut();
         links.fill::<WIDTH>(isa, input, size);
         let mut link_cursor = LinkCursor::<WIDTH> { links, input, size, at: 0, unlinked: 0 };
-        link_cursor.follow::<UNROLL>(isa, &mut cursor)?;
-        link_cursor.follow::<1>(isa, &mut cursor)?;
-        home.join(cursor);
+        link_cursor.follow::<UNROLL>(isa, cursor)?;
+        link_cursor.follow::<1>(isa, cursor)?;
         Ok(link_cursor.unlinked)
     }
 }
@@ -108,7 +103,7 @@ fn run<const WIDTH: usize>(
 /// A way through the links of the `size` bytes at `input`.
 struct LinkCursor<'a, const WIDTH: usize> {
     links: &'a Links,
-    input: *const u8,
+    input: Source,
     size: usize,
     at: usize,
     unlinked: usize,
@@ -135,7 +130,7 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
             // SAFETY: the limit leaves room for this many steps, each of which leaves `self.at` and
             // `to` at the start of an element.
             unsafe {
-                let mut link_size = entry(&self.links.sizes, self.at);
+                let mut link_size = self.links.sizes.get(self.at);
                 'linked: loop {
                     if to > to_limit {
                         cursor.move_to(input.add(self.at), to);
@@ -167,7 +162,7 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
     /// As for [`Self::follow`], but the cursor's output has reached `to`, where there is room for
     /// two moves. `size` is that of the link at `self.at`.
     #[inline(always)]
-    unsafe fn step(&mut self, cursor: &Cursor<'_>, to: &mut *mut u8, size: usize) -> Option<usize> {
+    unsafe fn step(&mut self, cursor: &Cursor<'_>, to: &mut Target, size: usize) -> Option<usize> {
         if size == 0 {
             return None;
         }
@@ -177,15 +172,16 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
         // copy's offset. A literal's moves start at most `LITERAL_PIECE` past the stretch.
         unsafe {
             // This load sets the pace. Being volatile keeps it ahead of those of the moves.
-            let next_size = links.sizes.as_ptr().add(at + size).read_volatile().assume_init();
-            let (len, offset) = (entry(&links.first_lens, at), entry(&links.offsets, at));
+            let next_size = links.sizes.get_volatile(at + size);
+            let (len, offset) = (links.first_lens.get(at), links.offsets.get(at));
             Self::move_piece(cursor, to, len, offset, input.add(at + 1))?;
             // If this is still the same element, its offset has passed and cannot stop it halfway.
-            self.at += entry(&links.distances, at);
-            let (len, offset) = (entry(&links.last_lens, self.at), entry(&links.offsets, self.at));
-            Self::move_piece(cursor, to, len, offset, input.add(at + size).sub(len))?;
+            self.at += links.distances.get(at);
+            let (len, offset) = (links.last_lens.get(self.at), links.offsets.get(self.at));
+            // A copy may be longer than all the input before it, but it does not use this place.
+            Self::move_piece(cursor, to, len, offset, input.add(at + size).wrapping_sub(len))?;
             self.at = at + size;
-            Some(next_size.into())
+            Some(next_size)
         }
     }
 
@@ -195,17 +191,17 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
     /// # Safety
     ///
     /// `len` is at most `WIDTH`, and at most an `offset` that is not zero. There are `WIDTH` bytes
-    /// to read at `literal`, and to write at `to`, which is where the cursor's output has reached.
+    /// to write at `to`, where the cursor's output has reached, and to read at a `literal` that is used.
     #[inline(always)]
     unsafe fn move_piece(
         cursor: &Cursor<'_>,
-        to: &mut *mut u8,
+        to: &mut Target,
         len: usize,
         offset: usize,
-        literal: *const u8,
+        literal: Source,
     ) -> Option<()> {
         debug_assert!(len <= WIDTH && (offset == 0 || len <= offset));
-        let earlier = to.wrapping_sub(offset).cast_const();
+        let earlier = to.as_source().wrapping_sub(offset);
         if cursor.is_before_start(earlier) {
             return None;
         }
@@ -216,13 +212,4 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
         }
         Some(())
     }
-}
-
-/// # Safety
-///
-/// The entry at `at` exists and is initialised.
-#[inline(always)]
-unsafe fn entry<T: Copy + Into<usize>>(table: &[MaybeUninit<T>], at: usize) -> usize {
-    // SAFETY: the caller's promise.
-    unsafe { table.get_unchecked(at).assume_init().into() }
 }

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::links::{GROUP, LITERAL_PIECE, SingleLinks, link, pair};
 use crate::cpu::avx2::Avx2;
 use crate::format::{self, Element};
+use crate::memory::load;
 
 /// The size, pairable size, first length, last length and offset of the first element's link.
 fn expected_link(bytes: &[u8], width: usize) -> Option<[usize; 5]> {
@@ -50,9 +51,12 @@ fn two_short_elements_that_start_close_together_share_a_link() {
         let [single, next] =
             [0, GROUP].map(|at| link::<32>(isa, bytes[at..].first_chunk().unwrap()));
         let pairable = [single.pairable_sizes, next.pairable_sizes].concat();
-        let SingleLinks { mut sizes, mut first_lens, last_lens, .. } = single;
-        let distances =
-            pair(isa, &mut sizes, &mut first_lens, &last_lens, pairable.first_chunk().unwrap());
+        let last_lens = single.last_lens;
+        let (mut sizes, mut first_lens) = (load(&single.sizes), load(&single.first_lens));
+        let both = [load(&pairable), load(&pairable[16..])];
+        let distances = pair(isa, &mut sizes, &mut first_lens, load(&last_lens), both);
+        let [sizes, first_lens, distances]: [[u8; GROUP]; 3] =
+            load(&[sizes, first_lens, distances]);
         for at in 0..GROUP {
             let second = at + usize::from(pairable[at]);
             let expected = if second > at && second / 16 <= at / 16 + 1 && pairable[second] != 0 {

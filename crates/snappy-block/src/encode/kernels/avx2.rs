@@ -1,10 +1,10 @@
 //! The search's kernels for AVX2.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
 
 use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
-use crate::cpu::avx2::{Avx2, vector};
+use crate::cpu::avx2::Avx2;
+use crate::memory::{Source, load, store};
 
 impl SearchKernels for Avx2 {
     const WIDE_SPACING: usize = 48;
@@ -14,8 +14,9 @@ impl SearchKernels for Avx2 {
         /// Four cache lines: far enough to arrive in time after a long match.
         const AHEAD: usize = 256;
 
+        let start = Source::new(input).span(0);
         // SAFETY: a prefetch accesses nothing, so any address will do.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(input.as_ptr().wrapping_add(position + AHEAD).cast()) }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(position + AHEAD).cast()) }
     }
 
     #[inline(always)]
@@ -27,7 +28,7 @@ impl SearchKernels for Avx2 {
     fn equal_bytes(self, a: &[u8; 64], b: &[u8; 64]) -> u64 {
         let mut equal = 0;
         for half in 0..2 {
-            let (a, b) = (vector(&a[32 * half..]), vector(&b[32 * half..]));
+            let (a, b) = (load(&a[32 * half..]), load(&b[32 * half..]));
             // SAFETY: `self` proves the features.
             let mask = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) };
             equal |= u64::from(mask as u32) << (32 * half);
@@ -38,16 +39,17 @@ impl SearchKernels for Avx2 {
     /// AVX2 cannot count bits in a vector, so this converts to floats and reads the exponents.
     #[inline(always)]
     fn equal_lens(self, equal: &[u64]) -> (Self::Words, Self::Words) {
-        let equal = equal[..16].as_ptr();
-        // SAFETY: `self` proves the features, and slicing has checked the length of the loads.
+        let equal = &equal[..16];
+        // SAFETY: `self` proves the features.
         unsafe {
             // The bits behind, the first 24 ahead and the last 24, with one set if a byte differs.
             let mut exponents = [[_mm256_setzero_si256(); 3]; 2];
             for (half, exponents) in exponents.iter_mut().enumerate() {
                 // In this order, packing puts the lanes back in theirs.
-                let first = equal.add(4 * half);
-                let a = _mm256_loadu2_m128(first.add(8).cast(), first.cast());
-                let b = _mm256_loadu2_m128(first.add(10).cast(), first.add(2).cast());
+                let first = &equal[4 * half..];
+                let a = _mm256_castsi256_ps(_mm256_set_m128i(load(&first[8..]), load(first)));
+                let b =
+                    _mm256_castsi256_ps(_mm256_set_m128i(load(&first[10..]), load(&first[2..])));
                 let low = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b));
                 let high = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(a, b));
                 let near =
@@ -99,24 +101,24 @@ impl SearchKernels for Avx2 {
 
     #[inline(always)]
     fn store_eight(self, numbers: [u16; 8], to: &mut [u16]) {
-        // SAFETY: `self` proves the features, and slicing checks the length.
+        // SAFETY: `self` proves the features.
         unsafe {
             let mut all = _mm_cvtsi32_si128(numbers[0].into());
             macro_rules! insert {
                 ($($lane:literal)*) => {$(all = _mm_insert_epi16::<$lane>(all, numbers[$lane].into());)*};
             }
             insert!(1 2 3 4 5 6 7);
-            _mm_storeu_si128(to[..8].as_mut_ptr().cast(), all);
+            store(to, all);
         }
     }
 }
 
 #[inline(always)]
 fn ranks(_proof: Avx2, bytes: &[u8]) -> __m256i {
-    // SAFETY: the argument proves the features, and a vector may hold any value.
+    // SAFETY: the argument proves the features.
     unsafe {
-        let scramble = transmute::<[[u8; 16]; 2], __m256i>([SCRAMBLE; 2]);
-        let low = _mm256_and_si256(vector(bytes), _mm256_set1_epi8(15));
-        _mm256_add_epi8(_mm256_shuffle_epi8(scramble, low), vector(&bytes[1..]))
+        let scramble = load(&[SCRAMBLE; 2]);
+        let low = _mm256_and_si256(load(bytes), _mm256_set1_epi8(15));
+        _mm256_add_epi8(_mm256_shuffle_epi8(scramble, low), load(&bytes[1..]))
     }
 }

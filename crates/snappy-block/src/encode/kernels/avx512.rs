@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
+use crate::memory::load;
 
 impl SearchKernels for Avx512 {
     const WIDE_SPACING: usize = 56;
@@ -29,14 +30,14 @@ impl SearchKernels for Avx512 {
 
     #[inline(always)]
     fn equal_lens(self, equal: &[u64]) -> (Self::Words, Self::Words) {
-        let equal = equal[..32].as_ptr().cast::<__m512i>();
-        // SAFETY: `self` proves the features, and slicing has checked the length of the four loads.
+        let equal = &equal[..32];
+        // SAFETY: `self` proves the features.
         unsafe {
             // Each 64 bits get the leading zeros of the differences behind, and in their next 16
             // those of the first difference ahead.
             let mut counts = [_mm512_setzero_si512(); 4];
             for (part, counts) in counts.iter_mut().enumerate() {
-                let bits = _mm512_loadu_si512(equal.add(part));
+                let bits = load(&equal[8 * part..]);
                 let behind = _mm512_xor_si512(_mm512_slli_epi64::<48>(bits), _mm512_set1_epi64(-1));
                 let ahead = _mm512_srli_epi64::<16>(bits);
                 let ahead =
@@ -72,11 +73,9 @@ impl SearchKernels for Avx512 {
 
 #[inline(always)]
 fn ranks(_proof: Avx512, bytes: &[u8]) -> __m512i {
-    // SAFETY: the argument proves the features, and slicing checks the length.
+    // SAFETY: the argument proves the features.
     unsafe {
-        let first = _mm512_loadu_si512(bytes[..64].as_ptr().cast());
-        let second = _mm512_loadu_si512(bytes[1..65].as_ptr().cast());
         let scramble = vector(const { lanes!(64, |lane| SCRAMBLE[lane % 16]) });
-        _mm512_add_epi8(_mm512_permutexvar_epi8(first, scramble), second)
+        _mm512_add_epi8(_mm512_permutexvar_epi8(load(bytes), scramble), load(&bytes[1..]))
     }
 }

@@ -9,6 +9,7 @@ mod avx512;
 mod tests;
 
 use crate::cpu::{Isa, Portable, Words};
+use crate::memory::{load, store};
 
 /// Positions are ranked this many at a time,
 pub(super) const BLOCK: usize = 64;
@@ -88,7 +89,7 @@ pub(super) trait SearchKernels: Isa {
     /// Stores eight numbers at the start of `to`, as one vector where that saves stores.
     #[inline(always)]
     fn store_eight(self, numbers: [u16; 8], to: &mut [u16]) {
-        to[..8].copy_from_slice(&numbers);
+        store(to, numbers);
     }
 }
 
@@ -123,5 +124,5 @@ fn first_difference(a: &[u8], b: &[u8]) -> Option<usize> {
 
 #[inline(always)]
 fn sixteen(bytes: &[u8]) -> u128 {
-    u128::from_le_bytes(*bytes.first_chunk().expect("callers pass 16 bytes or more"))
+    u128::from_le_bytes(load(bytes))
 }

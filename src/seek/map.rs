@@ -4,10 +4,12 @@
 //! bytes; called again with those, it carries on.
 //!
 //! An index has no checksum, and neither have the lengths in headers, so each checks the other; see
-//! [`Segments`]. Without an index that covers the file, the headers are walked from the start.
+//! [`Segments`]. Without an index that covers the file, the headers are walked from the start,
+//! and the checkpoints of that walk divide the file into segments.
 
-use super::segments::{MAX_KEPT, Segments};
-use super::window::{Stop, Window};
+use super::cursor::Cursor;
+use super::segments::{Segment, Segments};
+use super::window::{Location, MAX_KEPT, Stop, Window};
 use crate::config::{Config, Format};
 use crate::frame::{DataChunk, Parser, Position, index_in};
 use crate::index::{self, Checkpoints};
@@ -15,21 +17,12 @@ use crate::index::{self, Checkpoints};
 /// The end of the file that is read first. It holds any index that this crate writes.
 const TAIL_LEN: u64 = 65 * 1024;
 
-/// The outcome of [`ChunkMap::find`].
-pub(super) enum Location {
-    /// The chunk that holds the offset, and where it starts. All of it is within the file.
-    Chunk(Position, DataChunk),
-    /// The plain data ends at or before the offset, and is this long.
-    End(u64),
-}
-
 #[derive(Debug)]
 pub(super) struct ChunkMap {
     /// The caller's settings, less those that a walk from the middle of the file cannot honour.
     config: Config,
     lookup: Lookup,
-    /// Where the last search stopped, so that reading on needs no search.
-    cursor: Parser,
+    cursor: Cursor,
     /// Has been over every chunk before it, unless the index is in use.
     frontier: Parser,
     checkpoints: Checkpoints<Position>,
@@ -48,7 +41,7 @@ impl ChunkMap {
         (config.on_skippable, config.on_damage, config.max_item_len) = (None, None, None);
         let frontier = Parser::new(config.clone());
         config.require_index = false;
-        let cursor = Parser::new(config.clone());
+        let cursor = Cursor::new(Parser::new(config.clone()));
         // Only the 2013 framing has an index.
         let lookup = if config.accept_only.is_some_and(|format| format != Format::V2013) {
             Lookup::Walked
@@ -60,12 +53,16 @@ impl ChunkMap {
 
     pub(super) fn find(&mut self, plain: u64, window: &mut Window<'_>) -> Result<Location, Stop> {
         while let Lookup::Opening(index_size) = self.lookup {
-            self.lookup = open(index_size, window)?;
+            self.lookup = open(index_size, &self.config, window)?;
         }
         if let Lookup::Indexed(segments) = &mut self.lookup {
-            match segments.find_checked(plain, &self.config, window)? {
-                Some((_, end)) if plain >= end.plain => return Ok(Location::End(end.plain)),
-                Some((start, _)) => return self.walk_from(start, plain, window),
+            match segments.find_checked(plain, window, &mut self.cursor.trail)? {
+                Some(Segment { end, .. }) if plain >= end.plain => {
+                    return Ok(Location::End(end.plain));
+                }
+                Some(Segment { start, nearest, .. }) => {
+                    return self.cursor.find(plain, start, nearest, window);
+                }
                 None => self.lookup = Lookup::Walked,
             }
         }
@@ -73,7 +70,7 @@ impl ChunkMap {
         let goal = if self.frontier.config().require_index { u64::MAX } else { plain };
         if goal >= self.frontier.position().plain {
             let checkpoint = |position: Position| self.checkpoints.offer(position.plain, position);
-            let found = walk_to(goal, &mut self.frontier, window, checkpoint)?;
+            let found = window.walk_to(goal, &mut self.frontier, checkpoint)?;
             if plain >= self.frontier.position().plain {
                 return Ok(found);
             }
@@ -81,24 +78,18 @@ impl ChunkMap {
         let checkpoints = self.checkpoints.all();
         let start =
             checkpoints[checkpoints.partition_point(|checkpoint| checkpoint.plain <= plain) - 1];
-        self.walk_from(start, plain, window)
+        self.cursor.find(plain, start, start, window)
     }
 
-    fn walk_from(
-        &mut self,
-        start: Position,
-        plain: u64,
-        window: &mut Window<'_>,
-    ) -> Result<Location, Stop> {
-        let at = self.cursor.position();
-        if at.offset < start.offset || at.plain > plain {
-            self.cursor = Parser::resume(self.config.clone(), start);
+    /// Notes that a chunk that was found has passed its checksum.
+    pub(super) fn confirm(&mut self, at: Position, chunk: DataChunk) {
+        if let Lookup::Indexed(segments) = &mut self.lookup {
+            segments.confirm(at, chunk);
         }
-        walk_to(plain, &mut self.cursor, window, |_| {})
     }
 }
 
-fn open(index_size: Option<usize>, window: &Window<'_>) -> Result<Lookup, Stop> {
+fn open(index_size: Option<usize>, config: &Config, window: &Window<'_>) -> Result<Lookup, Stop> {
     let len = index_size.unwrap_or(index::TRAILER_LEN);
     let Some(offset) = window.file_len.checked_sub(len as u64) else {
         return Ok(Lookup::Walked);
@@ -112,29 +103,8 @@ fn open(index_size: Option<usize>, window: &Window<'_>) -> Result<Lookup, Stop> 
     let lookup = match index_size {
         None => index::size_in_trailer(tail).map(|size| Lookup::Opening(Some(size))),
         Some(_) => index_in(tail)
-            .and_then(|index| Segments::new(index, offset))
+            .and_then(|index| Segments::new(index, offset, config))
             .map(|segments| Lookup::Indexed(segments.into())),
     };
     Ok(lookup.unwrap_or(Lookup::Walked))
-}
-
-/// Moves `parser` up to the chunk that holds `plain`, calling `visit` before each data chunk.
-fn walk_to(
-    plain: u64,
-    parser: &mut Parser,
-    window: &mut Window<'_>,
-    mut visit: impl FnMut(Position),
-) -> Result<Location, Stop> {
-    while parser.position().offset != window.file_len {
-        if let Some(chunk) = window.step(parser)? {
-            let at = parser.position();
-            visit(at);
-            if plain - at.plain < chunk.plain_len as u64 {
-                return Ok(Location::Chunk(at, chunk));
-            }
-            parser.pass(chunk);
-        }
-    }
-    parser.finish().map_err(Stop::Fault)?;
-    Ok(Location::End(parser.position().plain))
 }

@@ -7,8 +7,8 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
 use super::fetch::Fetcher;
-use super::map::{ChunkMap, Location};
-use super::window::{MAX_STEPS, Span, Stop};
+use super::map::ChunkMap;
+use super::window::{Location, MAX_STEPS, Span, Stop};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::blame_zeros;
@@ -24,12 +24,12 @@ pin_project! {
     /// Reads a compressed file at any plain offset.
     ///
     /// If the file ends with an [index](Config::index) that covers all of it, a lookup reads only
-    /// the part between two of the index's entries. Every other file works too, including joined
-    /// streams, the 2011 framing and containers. The reader then makes one pass over the file, as
-    /// far as it needs to, without decompressing.
+    /// one segment, which is the part between two of the index's entries. Every other file works
+    /// too, including joined streams, the 2011 framing and containers. The reader then makes one
+    /// pass over the file, as far as it needs to, without decompressing.
     ///
     /// Chunk headers have no checksum. Without an index, a damaged length in a header shifts all
-    /// that is read after it. With an index, the damaged MiB or so gives an error and the rest still
+    /// that is read after it. With an index, the damaged segment gives an error and the rest still
     /// reads. To recover a file that has lost or gained bytes, use a
     /// [`SnappyReader`](crate::SnappyReader) with [`Config::on_damage`].
     ///
@@ -57,15 +57,21 @@ pin_project! {
     /// # Seeks on the transport
     ///
     /// The reader reads forwards wherever it can, because on an object store each seek is a request.
-    /// [Archives and object stores](crate::manual::archives) has recipes for those.
+    /// [Archives and object stores](crate::manual::archives) has recipes for those. For a local
+    /// file, see [`set_cheap_seeks`](Self::set_cheap_seeks).
     ///
-    /// | With an index | Seeks | Bytes read, while the entries are 1 MiB apart |
+    /// | With an index | Seeks | Bytes read |
     /// |---|---|---|
-    /// | Opening, which the first read or `plain_len` does | at most three | about 1 MiB at most |
-    /// | Each lookup | at most one | at most 3 MiB |
+    /// | Opening, which the first read or `plain_len` does | at most three | the index and the last segment |
+    /// | A lookup or a range | one, or two if a segment is over 1 MiB | its own, and at most a segment at each end |
+    /// | Reading backwards in short steps | about one for each MiB | each byte once or twice |
     ///
-    /// The entries are further apart in a file of over 3,200 MiB. The reader also seeks over any
+    /// A segment is 1 MiB, or more in a file of over 3,200 MiB. The reader also seeks over any
     /// skippable chunk or container's block of more than 512 KiB that it does not need.
+    ///
+    /// # Errors
+    ///
+    /// After a transport's error you can try the call again. The reader then seeks before it reads.
     ///
     /// # Drop and cancellation
     ///
@@ -73,7 +79,7 @@ pin_project! {
     ///
     /// # Memory
     ///
-    /// About 2 MiB of buffers at most, and 24 bytes for each MiB of plain data, up to 75 KiB. Another
+    /// About 1.5 MiB of buffers at most, and up to 100 KiB of offsets in a large file. Another
     /// program's index can take up to 7 MiB. A container's blocks are held whole.
     #[derive(Debug)]
     pub struct SnappySeekReader<R> {
@@ -118,6 +124,16 @@ impl<R> SnappySeekReader<R> {
             budget: Budget::default(),
         };
         Self { inner, state }
+    }
+
+    /// Says whether a seek on the transport costs about as little as a short read, as in a local
+    /// file. The default is `false`.
+    ///
+    /// If so, the reader seeks from one chunk's header to the next, and does not read the data
+    /// between them. Finding the length of a file with no index then reads 256 bytes of each full
+    /// chunk. Do not set this over an object store, where each seek is a request.
+    pub fn set_cheap_seeks(&mut self, are_cheap: bool) {
+        self.state.fetcher.has_cheap_seeks = are_cheap;
     }
 
     /// The plain bytes delivered, and the compressed bytes read from the transport. Bytes count
@@ -238,10 +254,11 @@ impl State {
         self.chunk_start = at.plain;
         self.budget.spend(Operation::Decompress, chunk.plain_len);
         let bytes = self.fetcher.window().from(at.offset);
-        let decoded = chunk.decode(bytes, self.accept_firefox, &mut self.chunk);
-        Poll::Ready(
-            decoded.map_err(|error| blame_zeros(error, &bytes[..chunk.size]).at(at.offset).into()),
-        )
+        chunk
+            .decode(bytes, self.accept_firefox, &mut self.chunk)
+            .map_err(|error| blame_zeros(error, &bytes[..chunk.size]).at(at.offset))?;
+        self.map.confirm(at, chunk);
+        Poll::Ready(Ok(()))
     }
 
     fn poll_find(
@@ -260,8 +277,8 @@ impl State {
                 Err(Stop::Need { offset, len }) => {
                     ready!(self.fetcher.poll_fetch(cx, file.as_mut(), offset, len))?;
                 }
-                Err(Stop::Keep { offset, len }) => {
-                    ready!(self.fetcher.poll_keep(cx, file.as_mut(), offset, len))?;
+                Err(Stop::Keep { offset, len, direction }) => {
+                    ready!(self.fetcher.poll_keep(cx, file.as_mut(), offset, len, direction))?;
                 }
                 Err(Stop::Pause) => self.budget.spend(Operation::Decompress, MAX_STEPS * STEP_COST),
             }

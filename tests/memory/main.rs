@@ -8,6 +8,7 @@ mod http;
 #[allow(dead_code, reason = "not every kind of data is needed here")]
 #[path = "../../crates/snappy-block/src/tests/samples.rs"]
 mod samples;
+mod seeking;
 
 use bytes::{Bytes, BytesMut};
 use futures::executor::block_on;
@@ -35,6 +36,7 @@ fn memory_stays_within_its_stated_bounds() {
     the_other_two_directions_are_bounded_and_hold_nothing_when_idle();
     input_in_small_pieces_does_not_give_each_job_a_buffer_of_its_own();
     the_seeking_reader_holds_about_one_segment();
+    seeking::only_a_check_or_reading_backwards_keeps_a_segment();
     writers_dropped_in_mid_job_leak_nothing();
     an_item_takes_at_most_one_allocation();
     an_assembled_item_holds_no_more_than_its_length();

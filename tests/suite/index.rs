@@ -21,6 +21,26 @@ async fn indexed(plain: &[u8]) -> Vec<u8> {
     compressed(plain, Config::new().index(true)).await
 }
 
+/// An index whose entries are `spacing` plain bytes apart, at these `offsets` in the stream.
+pub(crate) fn index_chunk(plain_len: u64, size: u64, spacing: u64, offsets: &[u64]) -> Vec<u8> {
+    fn number(number: i64) -> Vec<u8> {
+        let zigzag = (number << 1 ^ number >> 63) as u64;
+        // As long as is legal, so that a few thousand entries make a large index.
+        (0..10).map(|at| (zigzag >> (7 * at)) as u8 & 0x7f | u8::from(at < 9) << 7).collect()
+    }
+
+    let sizes = [plain_len, size, spacing, offsets.len() as u64].map(|it| number(it as i64));
+    let mut body = [b"s2idx\0", &sizes.concat()[..], &[0], &number(offsets[0] as i64)].concat();
+    let mut guess = (spacing / 2) as i64;
+    for pair in offsets.windows(2) {
+        let stored = (pair[1] - pair[0]) as i64 - guess;
+        body.extend(number(stored));
+        guess += stored / 2;
+    }
+    body.extend([&(body.len() as u32 + 14).to_le_bytes()[..], b"\0xdi2s"].concat());
+    chunk(0x99, &body)
+}
+
 #[tokio::test]
 async fn the_index_has_the_documented_bytes() {
     let index = b"s2idx\0\x0a\x2e\x80\x80\x80\x01\x02\x00\x14\x1d\0\0\0\0xdi2s";

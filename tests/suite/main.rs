@@ -31,6 +31,7 @@ mod real_files;
 mod resuming;
 mod runtimes;
 mod salvage;
+mod seek_costs;
 mod seeking;
 mod stalls;
 mod stored;

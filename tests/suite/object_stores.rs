@@ -10,20 +10,25 @@ use object_store::buffered::{BufReader, BufWriter};
 use object_store::memory::InMemory;
 use object_store::path::Path;
 use object_store::*;
-use snappy_codec::{CompressReader, Config, DecompressWriter, SnappySeekReader, SnappyWriter};
+use snappy_codec::{
+    CompressReader, Config, DecompressWriter, SnappyReader, SnappySeekReader, SnappyWriter,
+};
 use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 
+use crate::index::index_chunk;
 use crate::support::*;
 
 const MIB: usize = 1 << 20;
 
 type Reader = SnappySeekReader<Awkward<BufReader>>;
 
-/// Notes the length of each download.
+/// Notes the length of each download, and can fail one request.
 #[derive(Debug, Default)]
 struct CountingStore {
     inner: InMemory,
     downloads: Mutex<Vec<usize>>,
+    /// How many requests succeed before one fails.
+    fails_after: Mutex<Option<usize>>,
 }
 
 #[derive(Debug)]
@@ -39,6 +44,17 @@ impl CountingStore {
         store.put(&path, file.into()).await.unwrap();
         let download = BufReader::new(store.clone(), &store.inner.head(&path).await.unwrap());
         (store, SnappySeekReader::new(Awkward::new(download, Habits::FILE)))
+    }
+
+    fn admit_request(&self) -> Result<()> {
+        let mut fails_after = self.fails_after.lock().unwrap();
+        let is_due = *fails_after == Some(0);
+        *fails_after = fails_after.and_then(|count| count.checked_sub(1));
+        if is_due {
+            Err(Error::Generic { store: "test", source: "refused".into() })
+        } else {
+            Ok(())
+        }
     }
 
     /// The cost since the last call.
@@ -110,27 +126,12 @@ async fn reading_a_whole_file_or_finding_its_length_without_an_index_is_one_pass
 
 /// Ends `stream` with an index that has an entry for every `step` chunks of `chunk_len`.
 fn with_index(stream: &[u8], chunk_len: usize, step: usize) -> Vec<u8> {
-    fn number(number: i64) -> Vec<u8> {
-        let zigzag = (number << 1 ^ number >> 63) as u64;
-        // As long as is legal, so that a few thousand entries make a large index.
-        (0..10).map(|at| (zigzag >> (7 * at)) as u8 & 0x7f | u8::from(at < 9) << 7).collect()
-    }
-
     let chunks = chunks_of(stream);
     let ends =
         chunks.iter().scan(0, |end, chunk| Some(*end + chunk.len()).inspect(|it| *end = *it));
-    let offsets: Vec<_> = ends.take(chunks.len() - 1).step_by(step).collect();
-    let sizes = [(chunks.len() - 1) * chunk_len, stream.len(), step * chunk_len, offsets.len()];
-    let mut body = [b"s2idx\0", &sizes.map(|it| number(it as i64)).concat()[..], &[0]].concat();
-    body.extend(number(offsets[0] as i64));
-    let mut guess = (step * chunk_len / 2) as i64;
-    for pair in offsets.windows(2) {
-        let stored = (pair[1] - pair[0]) as i64 - guess;
-        body.extend(number(stored));
-        guess += stored / 2;
-    }
-    body.extend([&(body.len() as u32 + 14).to_le_bytes()[..], b"\0xdi2s"].concat());
-    [stream, &chunk(0x99, &body)].concat()
+    let offsets: Vec<_> = ends.take(chunks.len() - 1).step_by(step).map(|end| end as u64).collect();
+    let (plain_len, spacing) = ((chunks.len() - 1) * chunk_len, step * chunk_len);
+    [stream, &index_chunk(plain_len as u64, stream.len() as u64, spacing as u64, &offsets)].concat()
 }
 
 #[tokio::test]
@@ -182,9 +183,84 @@ async fn an_upload_is_completed_only_for_a_complete_stream() {
     assert!(store.get(&"whole".into()).await.unwrap().bytes().await.unwrap() == plain);
 }
 
+/// `BufReader` panics if it is read after an error, unless it seeks first.
+#[tokio::test]
+async fn a_download_goes_on_after_a_failed_request_as_the_manual_says() {
+    let plain = noise(3 * MIB, 5);
+    let file = compressed(&plain, Config::new().index(true)).await;
+    for fails_after in 0..4 {
+        let (store, mut seeking) = CountingStore::open(file.clone()).await;
+        let mut data = Vec::new();
+        *store.fails_after.lock().unwrap() = Some(fails_after);
+        seeking.read_to_end(&mut data).await.unwrap_err();
+        seeking.read_to_end(&mut data).await.unwrap();
+        assert!(data == plain);
+
+        let mut download = seeking.into_inner().inner;
+        download.rewind().await.unwrap();
+        let (mut reader, mut data) = (SnappyReader::new(download), Vec::new());
+        *store.fails_after.lock().unwrap() = Some(fails_after);
+        reader.read_to_end(&mut data).await.unwrap_err();
+        reader.get_mut().stream_position().await.unwrap();
+        reader.read_to_end(&mut data).await.unwrap();
+        assert!(data == plain);
+
+        let mut download = reader.into_inner();
+        download.rewind().await.unwrap();
+        let (mut compressing, mut stream) = (CompressReader::new(download), Vec::new());
+        *store.fails_after.lock().unwrap() = Some(fails_after);
+        compressing.read_to_end(&mut stream).await.unwrap_err();
+        compressing.get_mut().stream_position().await.unwrap();
+        compressing.read_to_end(&mut stream).await.unwrap();
+        assert!(snap_decompressed(&stream) == file);
+    }
+}
+
+/// `BufWriter` panics if it is written to, flushed or shut down after this error.
+#[tokio::test]
+async fn an_upload_that_the_store_refuses_can_be_aborted_and_leaves_no_object() {
+    let (store, plain) = (Arc::new(CountingStore::default()), noise(3 * MIB, 6));
+    let stream = compressed(&plain, Config::new()).await;
+    let refused = || {
+        *store.fails_after.lock().unwrap() = Some(0);
+        BufWriter::with_capacity(store.clone(), "file".into(), MIB)
+    };
+
+    let mut writer = SnappyWriter::new(refused());
+    async {
+        writer.write_all(&plain).await?;
+        writer.finish().await
+    }
+    .await
+    .unwrap_err();
+    writer.get_mut().abort().await.unwrap();
+
+    let mut writer = DecompressWriter::new(refused());
+    async {
+        writer.write_all(&stream).await?;
+        writer.finish().await
+    }
+    .await
+    .unwrap_err();
+    writer.get_mut().abort().await.unwrap();
+
+    let mut upload = refused();
+    snappy_codec::compress(&mut &plain[..], &mut upload, Config::new()).await.unwrap_err();
+    upload.abort().await.unwrap();
+
+    let mut upload = refused();
+    snappy_codec::decompress(&mut &stream[..], &mut upload, Config::new()).await.unwrap_err();
+    upload.abort().await.unwrap();
+
+    // A short upload makes its only request at the shutdown.
+    SnappyWriter::new(refused()).shutdown().await.unwrap_err();
+    assert!(matches!(store.head(&"file".into()).await, Err(Error::NotFound { .. })));
+}
+
 #[async_trait::async_trait]
 impl ObjectStore for CountingStore {
     async fn get_opts(&self, path: &Path, options: GetOptions) -> Result<GetResult> {
+        self.admit_request()?;
         let result = self.inner.get_opts(path, options).await?;
         self.downloads.lock().unwrap().push((result.range.end - result.range.start) as usize);
         Ok(result)
@@ -196,6 +272,7 @@ impl ObjectStore for CountingStore {
         data: PutPayload,
         options: PutOptions,
     ) -> Result<PutResult> {
+        self.admit_request()?;
         self.inner.put_opts(path, data, options).await
     }
 
@@ -204,6 +281,7 @@ impl ObjectStore for CountingStore {
         path: &Path,
         options: PutMultipartOptions,
     ) -> Result<Box<dyn MultipartUpload>> {
+        self.admit_request()?;
         self.inner.put_multipart_opts(path, options).await
     }
 

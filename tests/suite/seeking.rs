@@ -42,6 +42,7 @@ async fn assert_acts_like_a_cursor(
         (SnappySeekReader::new(file), Cursor::new(plain), &mut Rng::with_seed(seed));
     let len = plain.len() as i64;
     for _ in 0..80 {
+        reader.set_cheap_seeks(rng.u8(..4) == 0);
         let to = match rng.u8(..8) {
             0 => SeekFrom::End(rng.i64(-len - 9..9)),
             1 => SeekFrom::End(rng.i64(-9..9)),

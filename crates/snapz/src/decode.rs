@@ -5,7 +5,7 @@ use std::io::{self, Cursor, SeekFrom};
 use std::pin::Pin;
 use std::task::Poll;
 
-use snappy_codec::{Config, SnappyReader, SnappySeekReader};
+use snappy_codec::{Config, SnappyReader};
 use tokio::io::{
     AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncSeekExt, AsyncWrite, AsyncWriteExt, BufReader,
 };
@@ -51,10 +51,10 @@ impl Contents {
         let Some(Range { start, len }) = range else {
             return Ok(snappy_codec::decompress(&mut source, writer, config).await?.written);
         };
-        let Some(file) = source.seekable(place)? else {
+        let Some(mut file) = source.seekable(place)? else {
             return copy_range(SnappyReader::with_config(source, config), writer, range).await;
         };
-        let mut reader = SnappySeekReader::with_config(file, config);
+        let mut reader = file.reader(config);
         reader.seek(SeekFrom::Start(start)).await?;
         let written = copy((&mut reader).take(len), writer).await?;
         if written == 0 {

@@ -1,10 +1,11 @@
 //! The table that `-l` prints.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
 
-use snappy_codec::{Config, Error, SnappySeekReader};
+use snappy_codec::{Config, Error};
+use tokio::io::{AsyncReadExt, AsyncSeekExt};
 
 use crate::arguments::Arguments;
 use crate::decode::Contents;
@@ -16,6 +17,7 @@ use crate::{advice, convert, recognise};
 
 /// The chunk type of an index, the bytes that it opens with, and more than the longest.
 const INDEX: (u8, &[u8], usize) = (0x99, b"s2idx\0", 2 << 20);
+const INDEX_CLOSING: &[u8] = b"\0xdi2s";
 
 #[derive(Default)]
 pub(crate) struct Listing {
@@ -83,14 +85,21 @@ fn print_row([format, compressed, plain, ratio, index, name]: [&dyn Display; 6])
 
 /// The plain length, and whether there is a valid index, from the headers alone.
 async fn walk(mut file: Seekable, format: FileFormat, config: Config) -> io::Result<(u64, bool)> {
-    if format == FileFormat::V2013 {
-        let indexed = config.clone().require_index(true);
-        match SnappySeekReader::with_config(&mut file, indexed).plain_len().await {
+    // Requiring an index of a file that has none would take a pass over its headers to fail.
+    if format == FileFormat::V2013 && ends_like_an_index(&mut file).await? {
+        match file.reader(config.clone().require_index(true)).plain_len().await {
             Err(error) if Error::find(&error).is_some() => {}
             outcome => return Ok((outcome?, true)),
         }
     }
-    Ok((SnappySeekReader::with_config(file, config).plain_len().await?, false))
+    Ok((file.reader(config).plain_len().await?, false))
+}
+
+async fn ends_like_an_index(file: &mut Seekable) -> io::Result<bool> {
+    let (len, mut end) = (file.seek(SeekFrom::End(0)).await?, Vec::new());
+    file.seek(SeekFrom::Start(len.saturating_sub(INDEX_CLOSING.len() as u64))).await?;
+    file.take(INDEX_CLOSING.len() as u64).read_to_end(&mut end).await?;
+    Ok(end == INDEX_CLOSING)
 }
 
 /// The same for a pipe.

@@ -10,6 +10,7 @@ use std::time::Instant;
 
 use indicatif::ProgressBar;
 use snappy_codec::fs::Input;
+use snappy_codec::{Config, SnappySeekReader};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeek, ReadBuf};
 
 use crate::pipe_size::{Speedometer, widen_standard_pipes};
@@ -32,7 +33,11 @@ pub(crate) struct Source {
 }
 
 /// A file for the seeking reader, whose many small calls cost less than handing them to a thread.
-pub(crate) struct Seekable(File);
+pub(crate) struct Seekable {
+    file: File,
+    /// Spares a system call at each end of a seek.
+    position: u64,
+}
 
 impl Source {
     pub(crate) async fn open(place: &Place, bar: ProgressBar) -> io::Result<Self> {
@@ -80,7 +85,7 @@ impl Source {
         match place {
             // One such as `/dev/stdin` may be at an offset.
             Place::Path(path) if self.metadata().is_some() && !is_descriptor(&path.shown) => {
-                File::open(&path.real).map(|file| Some(Seekable(file)))
+                File::open(&path.real).map(|file| Some(Seekable { file, position: 0 }))
             }
             _ => Ok(None),
         }
@@ -119,23 +124,35 @@ impl AsyncRead for Source {
     }
 }
 
+impl Seekable {
+    pub(crate) fn reader(&mut self, config: Config) -> SnappySeekReader<&mut Self> {
+        let mut reader = SnappySeekReader::with_config(self, config);
+        reader.set_cheap_seeks(true);
+        reader
+    }
+}
+
 impl AsyncRead for Seekable {
     fn poll_read(
         mut self: Pin<&mut Self>,
         _: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Poll::Ready(self.0.read(buf.initialize_unfilled()).map(|len| buf.advance(len)))
+        let len = self.file.read(buf.initialize_unfilled())?;
+        buf.advance(len);
+        self.position += len as u64;
+        Poll::Ready(Ok(()))
     }
 }
 
 impl AsyncSeek for Seekable {
     fn start_seek(mut self: Pin<&mut Self>, position: SeekFrom) -> io::Result<()> {
-        self.0.seek(position).map(drop)
+        self.position = self.file.seek(position)?;
+        Ok(())
     }
 
-    fn poll_complete(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<u64>> {
-        Poll::Ready(self.0.stream_position())
+    fn poll_complete(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<u64>> {
+        Poll::Ready(Ok(self.position))
     }
 }
 

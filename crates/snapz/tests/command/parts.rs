@@ -50,6 +50,31 @@ fn a_range_is_sought_so_damage_before_it_is_not_met() {
     folder.fails("snapz --range ..5 a.sz", 1, "(at byte 10)");
 }
 
+/// Linux adds what a child has read to its parent's count.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_listing_or_a_short_range_reads_only_the_headers() {
+    const PARTS: usize = 32;
+    let folder = Folder::with(&[("a", &log(2 << 20))]);
+    let bytes_read = |command: &str| -> usize {
+        let counts = text(&folder.ok(&format!("{command} > out; cat /proc/$$/io")));
+        counts.lines().find_map(|line| line.strip_prefix("rchar: ")).unwrap().parse().unwrap()
+    };
+    let at_start = bytes_read("snapz -V");
+    for options in ["", "--index", "--format 2011", "--format xerial", "--format hadoop"] {
+        let file = folder.ok(&format!("snapz -c {options} a")).repeat(PARTS);
+        folder.write("b.sz", &file);
+        for (command, expected) in [
+            ("snapz -l b.sz", format!(" {} ", PARTS << 21)),
+            ("snapz --range 62M..65011722 b.sz", "request 0 ".into()),
+        ] {
+            let read = bytes_read(command) - at_start;
+            assert!(text(&folder.read("out")).contains(&expected), "{options}: {command}");
+            assert!(read < file.len() / 10, "{options}: {command}: {read} of {}", file.len());
+        }
+    }
+}
+
 #[test]
 fn salvage_keeps_every_sound_chunk_and_reports_each_gap() {
     const CHUNK: usize = 1 << 16;

@@ -152,6 +152,38 @@ async fn the_backup_example_restores_one_file_from_a_small_part_of_the_archive()
     assert!(!output.status.success() && message.contains("not in the backup"), "{message}");
 }
 
+/// Other systems refuse such a name.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn the_backup_example_restores_a_file_whose_name_is_not_utf_8() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let folder = tempfile::tempdir().unwrap();
+    let names = [b"caf\xe9", b"caf\xe8", b"cafe"].map(|name| std::ffi::OsStr::from_bytes(name));
+    for name in names {
+        std::fs::write(folder.path().join(name), name.as_bytes()).unwrap();
+    }
+    for name in names {
+        let output = run(example("backup").arg(folder.path()).arg(name), b"").await;
+        assert!(output.status.success() && output.stdout == name.as_bytes(), "{output:?}");
+    }
+}
+
+/// The file is sparse, and the example is ended once it has said how it will upload.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn the_backup_example_fits_a_large_folder_in_10_000_parts() {
+    let (folder, len) = (tempfile::tempdir().unwrap(), 200 << 30);
+    std::fs::File::create(folder.path().join("large")).unwrap().set_len(len).unwrap();
+    let mut command = example("backup");
+    let mut child = command.arg(folder.path()).arg("large").stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    let line = or_hang(lines.next_line()).await.unwrap().unwrap();
+    child.kill().await.unwrap();
+    let part_len: u64 = line.split(' ').find_map(|word| word.parse().ok()).unwrap();
+    assert!((1000..9000).contains(&(len / part_len)), "{line}");
+}
+
 #[cfg(feature = "fs")]
 mod file_copy {
     use snappy_codec::{Format, Level};

@@ -42,8 +42,10 @@ pin_project! {
     /// # Errors
     ///
     /// If the source fails, the reader first delivers everything before the failure, and then
-    /// passes the error on. Nothing is lost, so you can try the read again. The reader tries again
-    /// by itself after `Interrupted`.
+    /// passes the error on. Nothing is lost, so you can try the read again if the source allows it.
+    /// `object_store`'s `BufReader` panics
+    /// [unless it seeks first](crate::manual::archives#after-a-stores-error). The reader tries
+    /// again by itself after `Interrupted`.
     ///
     /// A source that has failed often reports an end next. The reader does not believe that end
     /// unless more data has come since the failure. It fails with [`ErrorKind::SourceFailed`]

@@ -37,8 +37,8 @@ pin_project! {
     /// Nothing is sure to reach the transport until `flush`, which passes on every chunk that has
     /// arrived whole.
     ///
-    /// **Always end with `shutdown` or [`finish`](Self::finish).** Only they can tell that the
-    /// stream was cut short, and `tokio::io::copy` calls neither.
+    /// **Unless a call has failed, end with `shutdown` or [`finish`](Self::finish).** Only they can
+    /// tell that the stream was cut short, and `tokio::io::copy` calls neither.
     ///
     /// # Errors
     ///
@@ -48,7 +48,9 @@ pin_project! {
     /// commits its data at shutdown does not commit a part of it.
     ///
     /// A transport's error is passed on and loses nothing, as with a
-    /// [`SnappyWriter`](crate::SnappyWriter#errors).
+    /// [`SnappyWriter`](crate::SnappyWriter#errors). After an error from `object_store`'s
+    /// `BufWriter`, any further call can panic, so
+    /// [abort the upload](crate::manual::archives#after-a-stores-error).
     ///
     /// # Drop and cancellation
     ///

@@ -34,7 +34,8 @@ pin_project! {
     ///
     /// If the stream is damaged, the reader first delivers everything before the damage. Then every
     /// read returns the same error. An error from the transport is passed on and loses nothing, so
-    /// you can try that read again.
+    /// you can try that read again if the transport allows it. `object_store`'s `BufReader` panics
+    /// [unless it seeks first](crate::manual::archives#after-a-stores-error).
     ///
     /// # Drop and cancellation
     ///

@@ -50,7 +50,9 @@ pin_project! {
     /// # Errors
     ///
     /// The writer passes on a transport's error, and keeps every byte that the transport has not
-    /// accepted. You can try the call again, provided that the transport has lost nothing itself.
+    /// accepted. You can try the call again, provided that the transport has lost nothing itself
+    /// and allows another call. `object_store`'s `BufWriter` can panic instead, even at `shutdown`,
+    /// so [abort the upload](crate::manual::archives#after-a-stores-error).
     ///
     /// **`tokio::fs::File` does lose data.** It accepts bytes before it writes them, and discards
     /// them if the write fails, so a second try leaves a gap. After an error from a file, start the

@@ -4,7 +4,7 @@
 //! the same reason, work here must never wait for a task, for a peer, or for work that is queued.
 
 use std::collections::VecDeque;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
@@ -20,56 +20,59 @@ pub(super) const IDLE_LIFE: Duration = Duration::from_secs(1);
 /// Takes one step, and returns whether there are more. Other work gets a turn between the steps.
 pub(super) type Work = Box<dyn FnMut() -> bool + Send>;
 
-static POOL: PerProcess<Pool> = PerProcess::new();
+static POOL: PerProcess<Mutex<Pool>> = PerProcess::new();
 
 #[derive(Default)]
 struct Pool {
-    state: Mutex<State>,
-    has_work: Condvar,
-}
-
-#[derive(Default)]
-struct State {
     queue: VecDeque<Work>,
     threads: usize,
-    /// The threads that are in a step. Each of the others looks at the queue before it ends.
+    /// The threads that are in a step. Each of the others is in `idle`, or will look at the queue.
     busy: usize,
+    /// Wakes each thread that is asleep. The last to fall asleep is woken first, so that the threads
+    /// which a burst has left over stay asleep, and end.
+    idle: Vec<Arc<Condvar>>,
 }
 
 /// Queues `work`, which must not panic. It is given back if there is no thread, and the system
 /// refuses to start one.
 pub(super) fn spawn(work: Work) -> Result<(), Work> {
-    let pool = POOL.get();
-    let mut state = lock(&pool.state);
-    if state.threads <= state.busy + state.queue.len() && state.threads < MAX_THREADS {
-        match thread::Builder::new().name("snappy-fs".into()).spawn(|| pool.serve()) {
-            Ok(_) => state.threads += 1,
-            Err(_) if state.threads == 0 => return Err(work),
+    let mut pool = lock(POOL.get());
+    if pool.threads <= pool.busy + pool.queue.len() && pool.threads < MAX_THREADS {
+        match thread::Builder::new().name("snappy-fs".into()).spawn(serve) {
+            Ok(_) => pool.threads += 1,
+            Err(_) if pool.threads == 0 => return Err(work),
             Err(_) => {}
         }
     }
-    state.queue.push_back(work);
-    drop(state);
-    pool.has_work.notify_one();
+    pool.queue.push_back(work);
+    let sleeper = pool.idle.pop();
+    drop(pool);
+    sleeper.inspect(|has_work| has_work.notify_one());
     Ok(())
 }
 
-impl Pool {
-    fn serve(&self) {
-        let mut state = lock(&self.state);
-        loop {
-            let waited =
-                self.has_work.wait_timeout_while(state, IDLE_LIFE, |it| it.queue.is_empty());
-            (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
-            let Some(mut work) = state.queue.pop_front() else { break };
-            state.busy += 1;
-            drop(state);
+fn serve() {
+    let (shared, has_work) = (POOL.get(), Arc::new(Condvar::new()));
+    let is_ours = |other: &Arc<Condvar>| Arc::ptr_eq(other, &has_work);
+    let mut pool = lock(shared);
+    loop {
+        while let Some(mut work) = pool.queue.pop_front() {
+            pool.busy += 1;
+            drop(pool);
             // Finished work is dropped outside the lock.
             let unfinished = work().then_some(work);
-            state = lock(&self.state);
-            state.busy -= 1;
-            state.queue.extend(unfinished);
+            pool = lock(shared);
+            pool.busy -= 1;
+            pool.queue.extend(unfinished);
         }
-        state.threads -= 1;
+        pool.idle.push(Arc::clone(&has_work));
+        let waited = has_work.wait_timeout_while(pool, IDLE_LIFE, |it| it.idle.iter().any(is_ours));
+        let wait;
+        (pool, wait) = waited.unwrap_or_else(PoisonError::into_inner);
+        if wait.timed_out() {
+            pool.idle.retain(|other| !is_ours(other));
+            pool.threads -= 1;
+            return;
+        }
     }
 }

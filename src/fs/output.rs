@@ -72,8 +72,14 @@ impl Output {
         let (guard, calls) = (ExitGuard(Default::default()), Calls::new());
         let source = source.and_then(|source| source.attributes.clone());
         let (config, name) = (config.clone(), guard.0.clone());
-        let request = Request { path: path.into(), placement, source, config, name };
-        let pipe = open_when_possible(request, &calls).await;
+        let mut request = Request { path: path.into(), placement, source, config, name };
+        // An open that waited for a FIFO's reader would hold a thread, and could not be cancelled.
+        let try_open = || {
+            let attempt = request.clone();
+            request.placement = Placement::InPlace;
+            calls.run(|slot, _| attempt.open(slot))
+        };
+        let pipe = system::wait_for_reader(try_open).await;
         Ok(Self {
             pipe: pipe.map_err(|error| Access::Write.failed(path, error))?,
             path: path.into(),
@@ -178,20 +184,5 @@ impl std::panic::RefUnwindSafe for Output {}
 impl fmt::Debug for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Output").field("path", &self.path).finish_non_exhaustive()
-    }
-}
-
-/// The call that waits for a FIFO's reader would hold a thread, and could not be cancelled.
-async fn open_when_possible(
-    mut request: Request,
-    calls: &Calls<Destination>,
-) -> io::Result<Option<Pipe>> {
-    loop {
-        let attempt = request.clone();
-        match calls.run(|slot, _| attempt.open(slot)).await {
-            Err(error) if system::lacks_reader(&error) => system::pause().await?,
-            opened => return opened,
-        }
-        request.placement = Placement::InPlace;
     }
 }

@@ -84,13 +84,9 @@ pub(super) fn is_special(path: &Path) -> bool {
     device.eq_ignore_ascii_case("pipe") || path.file_name().is_none()
 }
 
-/// There are no FIFOs here, so `pause` is never needed.
-pub(super) fn lacks_reader(_: &io::Error) -> bool {
-    false
-}
-
-pub(super) async fn pause() -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
+/// There are no FIFOs here.
+pub(super) fn wait_for_reader<F>(mut open: impl FnMut() -> F) -> F {
+    open()
 }
 
 pub(super) fn check_replaceable(_: &Path) -> io::Result<()> {

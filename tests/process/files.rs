@@ -1,13 +1,16 @@
-//! More copies than `fs` has threads, and a change of directory during a copy.
+//! The threads of `fs`, what waiting costs, and a change of directory during a copy.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io::{Read, Write};
+use std::future::poll_fn;
+use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::pin::pin;
 use std::sync::{Arc, Mutex, RwLock, mpsc};
-use std::task::{Context, Wake, Waker};
-use std::time::Duration;
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::ThreadId;
+use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use futures::executor::block_on;
@@ -39,10 +42,42 @@ fn on_wake(action: impl FnOnce() + Send + 'static) -> Waker {
     Arc::new(OnWake(Some(action).into())).into()
 }
 
-fn threads_named(name: &str) -> usize {
-    let tasks = std::fs::read_dir("/proc/self/task").unwrap();
-    let names = tasks.flat_map(|task| std::fs::read_to_string(task?.path().join("comm")));
-    names.filter(|found| found.trim_end() == name).count()
+/// The folder in `/proc` of each thread that has this name.
+fn threads_named(name: &str) -> Vec<PathBuf> {
+    let has_name = |thread: &PathBuf| {
+        std::fs::read_to_string(thread.join("comm")).is_ok_and(|found| found.trim_end() == name)
+    };
+    let threads = std::fs::read_dir("/proc/self/task").unwrap();
+    threads.flatten().map(|thread| thread.path()).filter(has_name).collect()
+}
+
+fn wait_for_threads(name: &str, count: usize) {
+    while threads_named(name).len() != count {
+        thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// How often a thread has gone to sleep.
+fn sleeps_of(thread: &Path) -> usize {
+    let status = std::fs::read_to_string(thread.join("status")).unwrap();
+    let count = status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+    count.unwrap().trim().parse().unwrap()
+}
+
+/// Starts a call that reports which thread it is on, and holds that thread while `gate` is locked.
+fn hang(
+    gate: &Arc<RwLock<()>>,
+    arrive: &mpsc::Sender<ThreadId>,
+) -> impl Future<Output = io::Result<Input>> + use<> {
+    loop {
+        let (gate, arrive) = (Arc::clone(gate), arrive.clone());
+        // A waker that blocks holds its thread as a call that hangs would.
+        let waker = on_wake(move || drop((arrive.send(thread::current().id()), gate.read())));
+        let mut open = Box::pin(Input::open("/dev/null"));
+        if open.poll_unpin(&mut Context::from_waker(&waker)).is_pending() {
+            return open;
+        }
+    }
 }
 
 fn allow_many_files() {
@@ -65,24 +100,36 @@ fn calls_beyond_the_cap_wait_for_a_thread_and_then_finish() {
     alone(|| {
         let (gate, (arrive, arrivals)) = (Arc::new(RwLock::new(())), mpsc::channel());
         let closed = gate.write();
-        // A waker that blocks holds its thread as a call that hangs would.
-        let hang = || loop {
-            let (gate, arrive) = (Arc::clone(&gate), arrive.clone());
-            let waker = on_wake(move || drop((arrive.send(()), gate.read())));
-            let mut open = Box::pin(Input::open("/dev/null"));
-            if open.poll_unpin(&mut Context::from_waker(&waker)).is_pending() {
-                break open;
-            }
-        };
-        let opens: Vec<_> = (0..CROWD).map(|_| hang()).collect();
+        let opens: Vec<_> = (0..CROWD).map(|_| hang(&gate, &arrive)).collect();
         assert_eq!(arrivals.iter().take(MAX_THREADS).count(), MAX_THREADS);
         arrivals.recv_timeout(Duration::from_millis(100)).unwrap_err();
         drop(closed);
         block_on(try_join_all(opens)).unwrap();
         // The threads end when they have no work.
-        while threads_named("snappy-fs") > 0 {
-            thread::sleep(Duration::from_millis(10));
-        }
+        wait_for_threads("snappy-fs", 0);
+    });
+}
+
+/// A thread ends only if it gets no work for a second.
+#[test]
+fn a_trickle_of_calls_leaves_most_of_a_bursts_threads_without_work() {
+    const BURST: usize = 100;
+    alone(|| {
+        let (gate, (arrive, arrivals)) = (Arc::new(RwLock::new(())), mpsc::channel());
+        let closed = gate.write();
+        let burst: Vec<_> = (0..BURST).map(|_| hang(&gate, &arrive)).collect();
+        assert_eq!(arrivals.iter().take(BURST).count(), BURST);
+        drop(closed);
+        block_on(try_join_all(burst)).unwrap();
+        thread::sleep(Duration::from_millis(100));
+
+        let call = |_| {
+            thread::sleep(Duration::from_millis(1));
+            let _call = hang(&gate, &arrive);
+            arrivals.recv().unwrap()
+        };
+        let used: HashSet<_> = (0..2 * BURST).map(call).collect();
+        assert!(used.len() < BURST / 3, "{}", used.len());
     });
 }
 
@@ -98,7 +145,7 @@ fn more_pairs_of_files_than_threads_can_all_be_open_at_once() {
             Output::create(path(number), Some(&input), &cached()).await.map(|it| (input, it))
         };
         let pairs = block_on(try_join_all((0..CROWD).map(open))).unwrap();
-        assert!(threads_named("snappy-fs") < CROWD);
+        assert!(threads_named("snappy-fs").len() < CROWD);
         for (number, (mut input, mut output)) in pairs.into_iter().enumerate().rev() {
             block_on(tokio::io::copy(&mut input, &mut output)).unwrap();
             block_on(output.commit()).unwrap();
@@ -124,7 +171,10 @@ fn more_copies_than_threads_can_wait_for_their_peers() {
         let late = async {
             tokio::time::sleep(Duration::from_millis(300)).await;
             fs::compress(path("plain", 0), path("packed", 0), cached()).await.unwrap();
-            assert!(threads_named("snappy-pipes") <= 2, "one, and perhaps one that is ending");
+            assert!(
+                threads_named("snappy-pipes").len() <= 2,
+                "one, and perhaps one that is ending"
+            );
             join(try_join_all(first.map(receive)), try_join_all(second.map(send))).await
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
@@ -184,6 +234,64 @@ fn a_pipe_that_is_dropped_while_it_waits_is_closed_at_once() {
             // While it has a writer, this fails with `WouldBlock`.
             reader.read_to_end(&mut Vec::new()).unwrap();
         }
+    });
+}
+
+/// A watcher that is woken for a new wait goes through all the old ones again.
+#[test]
+fn pipes_wait_and_are_dropped_without_waking_the_watcher_or_waiting_for_it() {
+    alone(|| {
+        allow_many_files();
+        wait_for_threads("snappy-pipes", 0);
+        let folder = tempdir().unwrap();
+        let path = |number: usize| folder.path().join(number.to_string());
+        let open = |number| block_on(Input::open(fifo(path(number)))).unwrap();
+        let mut inputs: Vec<_> = (0..=CROWD).map(open).collect();
+        let mut first = inputs.pop().unwrap();
+        assert!(first.read_u8().now_or_never().is_none());
+        wait_for_threads("snappy-pipes", 1);
+
+        let (watcher, this_thread) =
+            (&threads_named("snappy-pipes")[0], "/proc/thread-self".as_ref());
+        // Gives the watcher time to go back to sleep.
+        let settle = || thread::sleep(Duration::from_micros(500));
+        let before = sleeps_of(watcher);
+        for input in &mut inputs {
+            assert!(input.read_u8().now_or_never().is_none());
+            settle();
+        }
+        let sleeps_in_drop = |input| {
+            settle();
+            let before = sleeps_of(this_thread);
+            drop(input);
+            sleeps_of(this_thread) - before
+        };
+        let of_drops: usize = inputs.into_iter().map(sleeps_in_drop).sum();
+        let of_watcher = sleeps_of(watcher) - before;
+        assert!(of_watcher < CROWD / 10 && of_drops < CROWD / 10, "{of_watcher} and {of_drops}");
+
+        drop(first);
+        wait_for_threads("snappy-pipes", 0);
+    });
+}
+
+#[test]
+fn a_fifo_with_no_reader_is_soon_tried_only_ten_times_a_second() {
+    alone(|| {
+        let (folder, config) = (tempdir().unwrap(), cached());
+        let fifo = fifo(folder.path().join("fifo"));
+        let mut create = pin!(Output::create(&fifo, None, &config));
+        let start = Instant::now();
+        let mut polls = 0;
+        block_on(poll_fn(|cx| {
+            polls += 1;
+            assert!(create.poll_unpin(cx).is_pending());
+            if polls < 24 { Poll::Pending } else { Poll::Ready(()) }
+        }));
+        // A try takes at most two polls, and a busy machine can only make it later.
+        assert!(start.elapsed() > Duration::from_millis(600), "{:?}", start.elapsed());
+        let _reader = File::options().read(true).write(true).open(&fifo).unwrap();
+        block_on(create).unwrap();
     });
 }
 

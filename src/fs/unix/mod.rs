@@ -2,9 +2,14 @@
 
 mod attributes;
 mod descriptor;
+#[cfg(target_os = "linux")]
+mod epoll;
 mod folder;
 mod pipe;
+#[cfg(any(test, not(target_os = "linux")))]
+mod poll_list;
 mod readiness;
+mod retries;
 mod watcher;
 
 use std::fs::{self, File, Metadata};
@@ -19,9 +24,13 @@ pub(super) use self::attributes::Attributes;
 #[cfg(target_os = "linux")]
 pub(super) use self::descriptor::path_of;
 use self::descriptor::{Descriptor, open_with};
+#[cfg(target_os = "linux")]
+use self::epoll::Poller;
 pub(super) use self::pipe::Pipe;
 use self::pipe::Strategy;
-pub(super) use self::{folder::Folder, watcher::pause};
+#[cfg(not(target_os = "linux"))]
+use self::poll_list::Poller;
+pub(super) use self::{folder::Folder, watcher::wait_for_reader};
 use super::error::{Access, explain};
 
 /// Linux's `/dev/ptmx`, device 5:2, which makes a new terminal each time that it is opened.
@@ -76,7 +85,7 @@ pub(super) fn open(
 }
 
 /// Whether `open` failed only because a FIFO has no reader yet. The system's own errors have codes.
-pub(super) fn lacks_reader(error: &io::Error) -> bool {
+fn lacks_reader(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::WouldBlock && error.raw_os_error().is_none()
 }
 

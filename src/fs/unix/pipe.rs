@@ -87,7 +87,7 @@ impl Pipe {
     }
 }
 
-/// Closes the pipe here and now, so that no new peer mistakes it for a reader or a writer.
+/// On Linux this closes the pipe here and now, so no new peer mistakes it for a reader or a writer.
 impl Drop for Pipe {
     fn drop(&mut self) {
         watcher::forget(&self.file);

@@ -12,7 +12,7 @@ use super::trail::Trail;
 use super::window::{Direction, MAX_KEPT, Stop, Window};
 use crate::config::Config;
 use crate::error::{Error, ErrorKind};
-use crate::frame::{DataChunk, Parser, Position};
+use crate::frame::{DataChunk, Layout, Parser, Position};
 
 #[derive(Debug)]
 pub(super) struct Check {
@@ -101,7 +101,7 @@ impl Check {
         is_expected: bool,
         window: &Window<'_>,
     ) -> Result<(), Stop> {
-        let is_first_identifier = at.offset == 0;
+        let is_first_identifier = at.layout == Layout::Unknown;
         if is_first_identifier {
             return Ok(());
         }

@@ -28,7 +28,7 @@ impl Buffer {
     /// Another buffer for a file that has `held` already. The first is never refused.
     pub(super) fn another(held: usize) -> Option<Self> {
         let one_more = |count| (count < MAX_LARGE).then_some(count + 1);
-        if held < MAX_PER_FILE && LARGE_IN_USE.fetch_update(Relaxed, Relaxed, one_more).is_ok() {
+        if held < MAX_PER_FILE && crate::offload::try_update(&LARGE_IN_USE, one_more).is_some() {
             return Some(Self { room: vec![0; LARGE].into(), len: 0 });
         }
         (held == 0).then(Self::small)

@@ -208,37 +208,3 @@ impl<J: Job> Drop for Worker<J> {
         self.0.workers.fetch_sub(1, Relaxed);
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use std::sync::mpsc;
-
-    use super::*;
-
-    impl Job for Box<dyn FnOnce() -> u8 + Send> {
-        type Output = u8;
-
-        fn run(self) -> u8 {
-            self()
-        }
-    }
-
-    #[test]
-    fn a_job_whose_worker_has_stopped_is_abandoned_and_its_late_output_discarded() {
-        let list = JobList::<Box<dyn FnOnce() -> u8 + Send>>::new();
-        let ((start, started), (resume, resumed)) = (mpsc::channel(), mpsc::channel());
-        list.push(Box::new(move || {
-            start.send(()).unwrap();
-            resumed.recv().unwrap()
-        }));
-        list.push(Box::new(|| 2));
-        thread::scope(|scope| {
-            scope.spawn(|| list.run_one());
-            started.recv().unwrap();
-            assert_eq!(list.pop_or_abandon(), None);
-            resume.send(1).unwrap();
-        });
-        assert_eq!(list.pop_or_abandon(), Some(2));
-        assert_eq!(list.pop(None), None);
-    }
-}

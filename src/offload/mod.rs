@@ -20,13 +20,15 @@ mod queue;
 #[cfg(feature = "http")]
 mod single_job;
 mod sync;
+#[cfg(test)]
+mod tests;
 mod throttle;
 mod workers;
 
 #[cfg(feature = "http")]
 pub(crate) use self::single_job::SingleJob;
 #[cfg(feature = "fs")]
-pub(crate) use self::sync::lock;
+pub(crate) use self::sync::{lock, try_update};
 pub(crate) use self::{batch::Batch, job_list::Job, queue::Queue};
 
 /// The plain bytes in a full job. Its input and output stay in the cache, and a task that runs one

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::JOB_LEN;
 use super::load::busy_tasks;
+use super::sync::try_update;
 use super::workers::CORES;
 
 /// A shorter job takes less time than handing it over.
@@ -95,7 +96,7 @@ impl DeepPermit {
             (doublings <= MAX_DOUBLINGS && fast_bytes >= MIN_BYTES_FOR_PERMIT << doublings)
                 .then_some(held + 1)
         };
-        DEEP_PERMITS.fetch_update(Relaxed, Relaxed, add_one).ok().map(|_| Self)
+        try_update(&DEEP_PERMITS, add_one).map(|_| Self)
     }
 }
 
@@ -107,10 +108,56 @@ impl Drop for DeepPermit {
 
 #[cfg(test)]
 mod tests {
+    use std::thread;
+
     use super::*;
+    use crate::offload::load::BusyGuard;
+    use crate::offload::tests::take_turn;
+
+    const THRESHOLD: usize = 2 * JOB_LEN;
+
+    /// A stream's first job never counts as slow, so this does not depend on the clock.
+    fn fast_stream() -> Throttle {
+        let mut throttle = Throttle::new(THRESHOLD);
+        throttle.record(4 << 20, false);
+        assert_eq!(throttle.allows_workers(JOB_LEN), *CORES > 1);
+        assert_eq!(throttle.allows_deep_queue(), *CORES > 1);
+        throttle
+    }
+
+    #[test]
+    fn a_short_job_stays_with_the_task_however_fast_the_stream_is() {
+        let _turn = take_turn();
+        assert_eq!(fast_stream().allows_workers(MIN_JOB_LEN), *CORES > 1);
+        assert!(!fast_stream().allows_workers(MIN_JOB_LEN - 1));
+    }
+
+    #[test]
+    fn a_stream_that_slows_down_loses_its_workers_and_once_drained_its_permit() {
+        let _turn = take_turn();
+        let mut throttle = fast_stream();
+        for _ in 0..8 {
+            thread::sleep(2 * SLOW);
+            throttle.record(JOB_LEN, false);
+        }
+        assert!(!throttle.allows_workers(JOB_LEN));
+        assert_eq!(throttle.allows_deep_queue(), *CORES > 1);
+        throttle.record(JOB_LEN, true);
+        assert!(!throttle.allows_deep_queue());
+    }
+
+    #[test]
+    fn a_stream_gets_no_workers_while_other_tasks_are_busy_on_all_the_other_cores() {
+        let _turn = take_turn();
+        let _busy: Vec<_> = (1..*CORES).map(|_| BusyGuard::new()).collect();
+        let mut throttle = Throttle::new(THRESHOLD);
+        throttle.record(4 << 20, false);
+        assert!(!throttle.allows_workers(JOB_LEN));
+    }
 
     #[test]
     fn permits_held_by_stalled_streams_stay_few_and_leave_one_for_a_faster_stream() {
+        let _turn = take_turn();
         let acquire_all = |bytes| (0..500).filter_map(move |_| DeepPermit::try_acquire(bytes));
         let stalled: Vec<_> = acquire_all(MIN_BYTES_FOR_PERMIT).collect();
         assert_eq!(stalled.len(), *CORES / 2 + 1);

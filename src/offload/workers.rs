@@ -10,6 +10,7 @@ use std::{env, thread};
 
 pub(super) use tokio::runtime::Handle;
 
+use super::sync::try_update;
 use crate::config::Offload;
 
 /// One task can keep only about this many workers busy.
@@ -109,14 +110,14 @@ impl Ticket {
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        let _ = QUEUED.fetch_update(Relaxed, Relaxed, |queued| queued.checked_sub(1));
+        try_update(&QUEUED, |queued| queued.checked_sub(1));
     }
 }
 
 impl Permit {
     fn try_acquire(limit: usize) -> Option<Self> {
         let add_one = |running| (running < limit).then_some(running + 1);
-        RUNNING.fetch_update(Relaxed, Relaxed, add_one).ok().map(|_| Self)
+        try_update(&RUNNING, add_one).map(|_| Self)
     }
 }
 
@@ -133,6 +134,7 @@ mod tests {
     use tokio::runtime::Builder;
 
     use super::*;
+    use crate::offload::tests::take_turn;
 
     #[test]
     fn workers_that_many_threads_have_queued_run_only_up_to_the_limit() {
@@ -145,20 +147,36 @@ mod tests {
             thread::sleep(Duration::from_millis(50));
             AT_ONCE.fetch_sub(1, Relaxed);
         };
-        // The workers of other tests may take every permit for a while.
-        while PEAK.load(Relaxed) == 0 {
-            let closed = GATE.write();
-            let runtime =
-                Builder::new_current_thread().on_thread_start(|| drop(GATE.read())).build();
-            let runtime = runtime.unwrap();
-            thread::scope(|scope| {
-                for _ in 0..4 * LIMIT {
-                    scope.spawn(|| spawn(runtime.handle(), LIMIT, || work));
-                }
-            });
-            drop(closed);
-            runtime.block_on(runtime.spawn_blocking(|| ())).unwrap();
+        let _turn = take_turn();
+        let closed = GATE.write();
+        let runtime = Builder::new_current_thread().on_thread_start(|| drop(GATE.read())).build();
+        let runtime = runtime.unwrap();
+        thread::scope(|scope| {
+            for _ in 0..4 * LIMIT {
+                scope.spawn(|| spawn(runtime.handle(), LIMIT, || work));
+            }
+        });
+        drop(closed);
+        while QUEUED.load(Relaxed) > 0 {
+            thread::yield_now();
         }
-        assert!(PEAK.load(Relaxed) <= LIMIT);
+        drop(runtime);
+        assert!((1..=LIMIT).contains(&PEAK.load(Relaxed)));
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_thread_whose_worker_was_refused_asks_for_no_other_during_the_pause() {
+        let _turn = take_turn();
+        let runtime = Builder::new_current_thread().thread_stack_size(usize::MAX / 2).build();
+        let (runtime, started, mut asked) = (runtime.unwrap(), Instant::now(), 0);
+        for _ in 0..5 {
+            spawn(runtime.handle(), 1, || {
+                asked += 1;
+                || ()
+            });
+        }
+        let pauses = started.elapsed().div_duration_f32(PAUSE_AFTER_REFUSAL) as usize;
+        assert!((1..=1 + pauses).contains(&asked), "{asked}");
     }
 }

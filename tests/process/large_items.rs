@@ -5,7 +5,7 @@ use snappy_codec::{Config, Format, Level, Offload, SnappyFrameEncoder};
 use tokio::runtime::Builder;
 use tokio_util::codec::Encoder;
 
-use crate::pool::{threads_used, with_full_pool};
+use crate::pool::{threads_used, with_full_pool, workers_asked_for};
 use crate::samples::{mixed, text};
 use crate::{alone, cores};
 
@@ -27,6 +27,18 @@ fn only_a_large_item_uses_the_blocking_pool() {
         assert!(!used(1 << 20, Config::new().offload(Offload::Never)));
         assert!(!used(400_000, Config::new().offload_threshold(500_000)));
         assert_eq!(used(1 << 20, Config::new()), cores() > 1);
+    });
+}
+
+#[test]
+fn a_large_item_asks_for_as_many_workers_as_the_config_allows() {
+    alone(|| {
+        let item = [Bytes::from(text(1 << 20, 1))];
+        for threads in [1, 2] {
+            let config = Config::new().offload_threads(threads);
+            let asked = workers_asked_for(async { encoded(&item, config) });
+            assert_eq!(asked, threads.min(cores() - 1));
+        }
     });
 }
 

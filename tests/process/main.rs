@@ -10,6 +10,9 @@ mod raw_blocks;
 #[path = "../../crates/snappy-block/src/tests/samples.rs"]
 mod samples;
 mod soak;
+#[allow(dead_code, unused_imports, clippy::duplicate_mod, reason = "only a part is needed here")]
+#[path = "../suite/support/mod.rs"]
+mod support;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;

@@ -1,6 +1,5 @@
 //! A blocking pool that is idle, full, shut down or refused its threads.
 
-use std::io::Read;
 use std::sync::{Arc, RwLock, mpsc};
 use std::thread;
 
@@ -12,6 +11,7 @@ use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::task::spawn_blocking;
 
 use crate::samples::{mixed, text};
+use crate::support::{modes, poll_and_drop, snap_compressed};
 use crate::{alone, cores, counting_threads, round_trip};
 
 /// Its pool is full until the sender is dropped.
@@ -31,6 +31,52 @@ pub(crate) fn threads_used(work: impl Future) -> usize {
     runtime.block_on(work);
     drop(runtime);
     started()
+}
+
+/// Like [`threads_used`], but no thread starts until `work` is done, so each worker takes its own.
+pub(crate) fn workers_asked_for(work: impl Future) -> usize {
+    let gate = Arc::new(RwLock::new(()));
+    let (closed, held) = (gate.write(), Arc::clone(&gate));
+    let (asked, requests) = mpsc::channel();
+    let runtime = Builder::new_current_thread()
+        .on_thread_start(move || asked.send(()).map(|()| drop(held.read())).unwrap())
+        .build()
+        .unwrap();
+    runtime.block_on(work);
+    drop((closed, runtime));
+    requests.try_iter().count()
+}
+
+/// The workers that compressing `plain` asks for, and those that decompressing it does.
+fn workers_each_way(plain: &[u8], config: &Config) -> [usize; 2] {
+    let (stream, mut sink) = (snap_compressed(plain), tokio::io::sink());
+    [
+        workers_asked_for(snappy_codec::compress(&mut &plain[..], &mut sink, config.clone())),
+        workers_asked_for(snappy_codec::decompress(&mut &stream[..], &mut sink, config.clone())),
+    ]
+}
+
+/// The suite relies on these modes to run its tests both inline and with workers.
+#[test]
+fn each_of_the_suites_modes_offloads_what_it_should_in_both_directions() {
+    alone(|| {
+        for (len, offloads) in [(100_000, [false, false, true]), (3 << 20, [false, true, true])] {
+            for (config, offloads) in modes(&Config::new()).iter().zip(offloads) {
+                let asked = workers_each_way(&text(len, 1), config).map(|workers| workers > 0);
+                assert_eq!(asked, [offloads && cores() > 1; 2], "{len} bytes, {config:?}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_stream_asks_for_as_many_workers_as_its_config_allows() {
+    alone(|| {
+        for threads in [1, 2] {
+            let asked = workers_each_way(&text(1 << 20, 1), &eager().offload_threads(threads));
+            assert_eq!(asked, [threads.min(cores() - 1); 2]);
+        }
+    });
 }
 
 #[test]
@@ -58,17 +104,39 @@ fn hundreds_of_streams_share_a_few_threads_for_each_core() {
 #[test]
 fn hundreds_of_streams_ask_a_pool_that_is_slow_to_start_for_one_worker_for_each_spare_core() {
     alone(|| {
-        let (gate, plain) = (Arc::new(RwLock::new(())), text(300_000, 2));
-        let (closed, held) = (gate.write(), Arc::clone(&gate));
-        let (asked, requests) = mpsc::channel();
-        let runtime = Builder::new_current_thread()
-            .on_thread_start(move || asked.send(()).map(|()| drop(held.read())).unwrap())
-            .build()
-            .unwrap();
-        runtime.block_on(join_all((0..200).map(|_| round_trip(&plain, eager()))));
-        drop((closed, runtime));
+        let plain = text(300_000, 2);
+        let asked = workers_asked_for(join_all((0..200).map(|_| round_trip(&plain, eager()))));
         // With very many cores, the streams want fewer workers than they may have.
-        assert!(((cores() - 1).min(200)..cores()).contains(&requests.try_iter().count()));
+        assert!(((cores() - 1).min(200)..cores()).contains(&asked));
+    });
+}
+
+#[test]
+fn a_hundred_stalled_streams_do_not_hold_the_only_blocking_thread() {
+    alone(|| {
+        let plain = text(600_000, 5);
+        let stream = snap_compressed(&plain);
+        let (runtime, started) =
+            counting_threads(Builder::new_current_thread().max_blocking_threads(1));
+        let stalled = runtime.block_on(async {
+            let mut stalled = Vec::new();
+            for _ in 0..50 {
+                let (near, far) = tokio::io::duplex(16);
+                let mut writer = SnappyWriter::with_config(near, eager());
+                poll_and_drop(writer.write_all(&plain)).await;
+                assert!(poll_and_drop(writer.flush()).await.is_none());
+                let mut reader = SnappyReader::with_config(&stream[..], eager());
+                reader.read_u8().await.unwrap();
+                stalled.push((writer, far, reader));
+            }
+            stalled
+        });
+        // Only a worker can have started the thread.
+        while cores() > 1 && started() == 0 {
+            thread::yield_now();
+        }
+        runtime.block_on(runtime.spawn_blocking(|| ())).unwrap();
+        drop(stalled);
     });
 }
 
@@ -183,8 +251,7 @@ fn a_process_that_may_have_no_more_threads_does_not_panic() {
         return alone(move || {
             let output =
                 this.args([name, "--exact", "--nocapture"]).env(INNER, "1").output().unwrap();
-            let mut said = String::new();
-            Read::chain(&output.stdout[..], &output.stderr[..]).read_to_string(&mut said).unwrap();
+            let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
             assert!(said.contains("1 passed") && !said.contains("panicked"), "{said}");
         });
     }

@@ -6,13 +6,9 @@ use futures::{StreamExt, TryStreamExt};
 use snappy_codec::stream::Compress;
 use snappy_codec::{Config, Offload, SnappyReader, SnappyWriter};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::Builder;
 
 use crate::support::*;
-
-fn one_blocking_thread() -> Runtime {
-    Builder::new_current_thread().max_blocking_threads(1).enable_time().build().unwrap()
-}
 
 async fn round_trip(plain: &[u8], config: Config) {
     let (stream, mut data) = (compressed(plain, config.clone()).await, Vec::new());
@@ -61,28 +57,9 @@ async fn a_task_yields_over_one_long_stream_and_over_many_short_ones() {
 
 #[test]
 fn jobs_spawned_on_a_runtime_that_has_shut_down_lose_nothing() {
-    let handle = one_blocking_thread().handle().clone();
+    let handle = Builder::new_current_thread().build().unwrap().handle().clone();
     let _inside = handle.enter();
     block_on(round_trip(&mixed(3 << 20, 3), Config::new()));
-}
-
-#[test]
-fn a_hundred_stalled_streams_do_not_hold_the_only_blocking_thread() {
-    let plain = text(600_000, 5);
-    let stream = snap_compressed(&plain);
-    one_blocking_thread().block_on(async {
-        let mut stalled = Vec::new();
-        for _ in 0..50 {
-            let (near, far) = tokio::io::duplex(16);
-            let mut writer = SnappyWriter::new(near);
-            poll_and_drop(writer.write_all(&plain)).await;
-            assert!(poll_and_drop(writer.flush()).await.is_none());
-            let mut reader = SnappyReader::new((&stream[..]).chain(tokio::io::duplex(1).0));
-            or_hang(reader.read_u8()).await.unwrap();
-            stalled.push((writer, far, reader));
-        }
-        or_hang(round_trip(&plain, Config::new())).await;
-    });
 }
 
 #[tokio::test]
@@ -119,4 +96,14 @@ async fn input_that_gives_no_output_still_yields() {
         futures::stream::repeat_with(|| std::io::Result::Ok(bytes::Bytes::new())).take(1_000_000);
     let (items, yields) = counting_yields(Compress::new(empty_items).try_collect::<Vec<_>>()).await;
     assert!(items.unwrap() == [IDENTIFIER] && yields >= 10, "{yields}");
+}
+
+#[tokio::test]
+async fn output_that_takes_no_input_still_yields() {
+    let config = Config::new().pad_to_multiple(32 << 20);
+    let padded =
+        Compress::with_config(futures::stream::empty::<std::io::Result<bytes::Bytes>>(), config);
+    let sum = padded.try_fold(0, async |len, piece| Ok(len + piece.len()));
+    let (len, yields) = counting_yields(sum).await;
+    assert!(len.unwrap() == 32 << 20 && yields >= 10, "{yields}");
 }

@@ -5,6 +5,7 @@
 mod counting;
 #[cfg(feature = "http")]
 mod http;
+mod idle;
 #[allow(dead_code, reason = "not every kind of data is needed here")]
 #[path = "../../crates/snappy-block/src/tests/samples.rs"]
 mod samples;
@@ -30,6 +31,7 @@ const IDENTIFIER: &[u8] = b"\xff\x06\x00\x00sNaPpY";
 #[test]
 fn memory_stays_within_its_stated_bounds() {
     constructors_allocate_nothing();
+    idle::waiting_streams_and_kept_items_hold_no_large_buffer();
     input_that_gives_no_output_passes_in_flat_memory();
     a_slow_consumer_of_a_highly_compressible_stream_is_bounded();
     idle_streams_give_their_buffers_back();

@@ -23,16 +23,24 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup toolchain install stable --no-self-update --component clippy,rustfmt
-      - run: .ci/run quick
-      - run: cargo bench --locked
+      - uses: actions/checkout@v6
+      - run: rustup toolchain install stable --no-self-update --profile minimal
+      - run: cargo +stable test --locked --config .ci/cargo.toml --workspace --all-features --no-fail-fast
+      - run: cargo +stable bench --locked
         if: ${{ !cancelled() }}
+
+  # These install the pinned compiler and its targets, so a new release of Rust cannot fail them.
+  lint:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+      - run: .ci/run lints other_systems_lints checks/packaging/as-a-dependent
 
   miri:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install nightly --no-self-update --component miri,rust-src
       - run: checks/platforms/miri

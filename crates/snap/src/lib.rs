@@ -1,4 +1,5 @@
-#![doc = include_str!("../README.md")]
+#![cfg_attr(doc, doc = include_str!("../README.md"))]
+#![cfg_attr(not(doc), doc = "The API of the `snap` crate, on the `snappy-block` engine.")]
 #![forbid(unsafe_code)]
 
 mod diagnose;

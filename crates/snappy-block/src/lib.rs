@@ -1,4 +1,5 @@
-#![doc = include_str!("../README.md")]
+#![cfg_attr(doc, doc = include_str!("../README.md"))]
+#![cfg_attr(not(doc), doc = "Compresses and decompresses raw Snappy blocks.")]
 
 pub mod chunk;
 mod compiler;

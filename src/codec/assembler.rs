@@ -24,6 +24,7 @@ struct Item {
 }
 
 impl Assembler {
+    #[inline]
     pub(super) fn is_inside_item(&self) -> bool {
         self.item.is_some()
     }
@@ -80,7 +81,6 @@ impl Assembler {
         deframer.open(chunk, input, &mut self.contents)
     }
 
-    #[inline]
     pub(super) fn is_complete(&self) -> bool {
         self.item.is_some_and(|item| item.len == self.contents.len() as u64)
     }

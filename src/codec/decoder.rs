@@ -117,7 +117,7 @@ impl SnappyFrameDecoder {
             ));
         }
         let offset = self.deframer.passed();
-        self.check_len(len, offset)?;
+        self.check_len(len).map_err(|error| error.at(offset))?;
         self.assembler.expect(len, offset)
     }
 
@@ -141,62 +141,61 @@ impl SnappyFrameDecoder {
     #[inline]
     fn open_next(&mut self, src: &mut BytesMut) -> Result<Next, Error> {
         // `Nothing` means "read more", so this must not stop while a whole chunk is buffered.
-        loop {
-            if self.assembler.is_complete() {
-                return self.deframer.check_not_failed().map(|()| Next::Assembled);
-            }
-            let advance = self.deframer.advance(src)?;
-            if self.deframer.config().max_item_len.is_some() || self.assembler.is_inside_item() {
-                let is_taken = self.assemble(advance, src);
-                if is_taken.map_err(|error| self.deframer.fail(error))? {
-                    continue;
-                }
-            }
-            match advance {
+        while !self.assembler.is_inside_item() {
+            match self.deframer.advance(src)? {
                 Advance::Data(chunk) => {
+                    let allowed = self.check_len(chunk.plain_len as u64);
+                    allowed.map_err(|error| self.deframer.fail_here(error))?;
                     self.open(chunk, src)?;
                     if chunk.plain_len > 0 {
                         return Ok(Next::Opened(chunk.plain_len));
                     }
                 }
-                Advance::Passed(_) => {}
-                Advance::Need(len) => {
-                    self.items.release_if_large();
-                    let room = pool::room_to_grow(src.len(), src.capacity() - src.len(), len);
-                    if let Some(room) = room.filter(|_| !src.is_empty()) {
-                        src.reserve(room + NEXT_HEADER);
-                    }
-                    return Ok(Next::Nothing);
+                Advance::Passed(_) => {
+                    self.begin_announced_item().map_err(|error| self.deframer.fail(error))?;
                 }
+                Advance::Need(len) => return Ok(self.prepare_to_read(len, src)),
             }
         }
+        self.assemble(src).map_err(|error| self.deframer.fail(error))
     }
 
-    /// Gives the assembler what belongs to an item of a known length. Returns whether `advance` did.
-    fn assemble(&mut self, advance: Advance, src: &mut BytesMut) -> Result<bool, Error> {
-        match (advance, self.deframer.take_announcement()) {
-            (_, Some(item)) => {
-                self.check_len(item.len, item.offset)?;
-                self.assembler.announce(item)?;
+    /// Like `open_next`, inside an item of a known length. It is a loop of its own, so that small
+    /// items pay nothing for it.
+    fn assemble(&mut self, src: &mut BytesMut) -> Result<Next, Error> {
+        self.deframer.check_not_failed()?;
+        while !self.assembler.is_complete() {
+            match self.deframer.advance(src)? {
+                Advance::Data(chunk) => self.assembler.add(chunk, src, &mut self.deframer)?,
+                Advance::Passed(_) => self.begin_announced_item()?,
+                Advance::Need(len) => return Ok(self.prepare_to_read(len, src)),
             }
-            (Advance::Data(chunk), _) if self.assembler.is_inside_item() => {
-                self.assembler.add(chunk, src, &mut self.deframer)?;
-            }
-            (Advance::Data(chunk), _) => {
-                self.check_len(chunk.plain_len as u64, self.deframer.position().offset)?;
-                return Ok(false);
-            }
-            _ => return Ok(false),
         }
-        Ok(true)
+        Ok(Next::Assembled)
+    }
+
+    /// Makes room in `src` for the `needed` bytes that are lacking.
+    #[inline]
+    fn prepare_to_read(&mut self, needed: usize, src: &mut BytesMut) -> Next {
+        self.items.release_if_large();
+        let room = pool::room_to_grow(src.len(), src.capacity() - src.len(), needed);
+        if let Some(room) = room.filter(|_| !src.is_empty()) {
+            src.reserve(room + NEXT_HEADER);
+        }
+        Next::Nothing
+    }
+
+    /// Begins the item that the chunk just passed announces, if it announces one.
+    fn begin_announced_item(&mut self) -> Result<(), Error> {
+        let Some(item) = self.deframer.take_announcement() else { return Ok(()) };
+        self.check_len(item.len).map_err(|error| error.at(item.offset))?;
+        self.assembler.announce(item)
     }
 
     #[inline]
-    fn check_len(&self, len: u64, offset: u64) -> Result<(), Error> {
+    fn check_len(&self, len: u64) -> Result<(), Error> {
         match self.deframer.config().max_item_len {
-            Some(limit) if len > limit as u64 => {
-                Err(Error::from(ErrorKind::ItemLimit { len, limit }).at(offset))
-            }
+            Some(limit) if len > limit as u64 => Err(ErrorKind::ItemLimit { len, limit }.into()),
             _ => Ok(()),
         }
     }

@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::write_state::{MIN_WRITE, poll_write_some};
+use super::write_state::{MIN_WRITE, poll_write_all, poll_write_some};
 use crate::config::Config;
 use crate::pipeline::{Decompressor, PullCompressor};
 use crate::pool::Buffer;
@@ -77,12 +77,34 @@ pub(crate) async fn compress_reporting(
     config: Config,
     mut report: impl FnMut(Copied),
 ) -> io::Result<Copied> {
-    let (mut compressor, mut written) = (PullCompressor::new(&config), 0);
-    let outcome = loop {
-        let step = poll_fn(|cx| {
-            if compressor.take_flush() {
-                return Poll::Ready(Step::Flush);
+    let mut compressor = PullCompressor::new(&config);
+    let (mut unwritten, mut written) = (Buffer::default(), 0);
+    // A flush takes no input until it is done. The last one comes after `outcome` is known.
+    let (mut is_flushing, mut outcome) = (false, None);
+    retry(|cx| {
+        loop {
+            while unwritten.len() < MIN_WRITE {
+                let Some(output) = compressor.ready_output() else { break };
+                unwritten.append(output);
             }
+            let drained = poll_write_all(cx, Pin::new(&mut writer), &mut unwritten, &mut written)?;
+            // While the writer is busy, a short write can grow.
+            if unwritten.len() >= MIN_WRITE {
+                return Poll::Pending;
+            }
+
+            if is_flushing {
+                if let Some(output) = ready!(compressor.poll_queued(cx)) {
+                    unwritten.append(output);
+                    continue;
+                }
+                ready!(drained);
+                ready!(Pin::new(&mut writer).poll_flush(cx))?;
+                if let Some(outcome) = outcome.take() {
+                    return Poll::Ready(Ok(outcome));
+                }
+            }
+
             let next = compressor.poll_next(cx, |cx, compressor| {
                 let outcome = compressor.poll_accept_from(cx, Pin::new(&mut reader));
                 if let Poll::Ready(Ok(1..)) = outcome {
@@ -90,52 +112,19 @@ pub(crate) async fn compress_reporting(
                 }
                 yield_if_interrupted(cx, outcome)
             });
+            is_flushing = compressor.take_flush();
             match next {
-                Poll::Ready(Ok(Some(output))) => Poll::Ready(Step::Write(output)),
-                Poll::Ready(end) => Poll::Ready(Step::End(end.map(drop))),
-                Poll::Pending if compressor.take_flush() => Poll::Ready(Step::Flush),
-                Poll::Pending => Poll::Pending,
+                Poll::Ready(Ok(Some(output))) => unwritten.append(output),
+                Poll::Ready(end) => (is_flushing, outcome) = (true, Some(end.map(drop))),
+                Poll::Pending if is_flushing => {}
+                Poll::Pending => return Poll::Pending,
             }
-        });
-        match step.await {
-            Step::Write(output) => written += write(output, &mut compressor, &mut writer).await?,
-            Step::Flush => {
-                while let Some(output) = poll_fn(|cx| compressor.poll_queued(cx)).await {
-                    written += write(output, &mut compressor, &mut writer).await?;
-                }
-                retry(|cx| Pin::new(&mut writer).poll_flush(cx)).await?;
-            }
-            Step::End(outcome) => break outcome,
         }
-    };
-    retry(|cx| Pin::new(&mut writer).poll_flush(cx)).await.and(outcome)?;
+    })
+    .await??;
     let copied = Copied { read: compressor.accepted(), written };
     report(copied);
     Ok(copied)
-}
-
-/// What a compressing copy does next.
-enum Step {
-    Write(Buffer),
-    Flush,
-    End(io::Result<()>),
-}
-
-/// Writes all of `output`, with any later pieces that are ready if it is short. Returns the size.
-async fn write(
-    mut output: Buffer,
-    compressor: &mut PullCompressor,
-    writer: &mut (impl AsyncWrite + Unpin),
-) -> io::Result<u64> {
-    while output.len() < MIN_WRITE {
-        let Some(next) = compressor.ready_output() else { break };
-        output.append(next);
-    }
-    let mut rest = &output[..];
-    while !rest.is_empty() {
-        rest = &rest[retry(|cx| poll_write_some(cx, Pin::new(&mut *writer), rest)).await?..];
-    }
-    Ok(output.len() as u64)
 }
 
 pub(crate) async fn decompress_reporting(

@@ -157,14 +157,8 @@ impl WriteState {
             if is_last && drain == Drain::LargePieces {
                 return Poll::Ready(Ok(()));
             }
-            while !self.unwritten.is_empty() {
-                let len = ready!(poll_write_some(cx, transport.as_mut(), &self.unwritten))?;
-                self.written += len as u64;
-                self.unwritten.advance(len);
-                if self.unwritten.is_empty() {
-                    self.unwritten = Buffer::default();
-                }
-            }
+            let Self { unwritten, written, .. } = self;
+            ready!(poll_write_all(cx, transport.as_mut(), unwritten, written))?;
             if is_last {
                 return Poll::Ready(Ok(()));
             }
@@ -187,6 +181,24 @@ impl WriteState {
         }
         Poll::Ready(false)
     }
+}
+
+/// Writes all of `unwritten` and gives its buffer back, adding to `written` as it goes.
+pub(super) fn poll_write_all(
+    cx: &mut Context<'_>,
+    mut transport: Pin<&mut impl AsyncWrite>,
+    unwritten: &mut Buffer,
+    written: &mut u64,
+) -> Poll<io::Result<()>> {
+    while !unwritten.is_empty() {
+        let len = ready!(poll_write_some(cx, transport.as_mut(), unwritten))?;
+        *written += len as u64;
+        unwritten.advance(len);
+        if unwritten.is_empty() {
+            *unwritten = Buffer::default();
+        }
+    }
+    Poll::Ready(Ok(()))
 }
 
 /// Writes at least one of `bytes`, which are not empty.

@@ -1,9 +1,12 @@
 //! `compress` and `decompress` between a reader and a writer.
 
 use std::io;
+use std::pin::pin;
+use std::time::Duration;
 
-use snappy_codec::{Config, ErrorKind, SnappyReader, compress, decompress};
+use snappy_codec::{Config, ErrorKind, Offload, SnappyReader, compress, decompress};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufWriter};
+use tokio::time::timeout;
 
 use crate::support::*;
 
@@ -33,6 +36,18 @@ async fn a_source_that_only_hesitates_between_small_reads_still_gives_full_chunk
     let mut source = Awkward::new(&plain[..], Habits { max_len: 8192, ..Habits::FILE });
     compress(&mut source, &mut stream, Config::new()).await.unwrap();
     assert_eq!(chunks_of(&stream).len(), 1 + 16);
+}
+
+#[tokio::test(start_paused = true)]
+async fn small_chunks_share_a_write_while_the_destination_is_busy() {
+    let (plain, sink) = (vec![7; 8 * CHUNK], Manual::default());
+    let config = Config::new().offload(Offload::Never);
+    let (mut source, mut destination) = (&plain[..], sink.clone());
+    let mut copy = pin!(compress(&mut source, &mut destination, config));
+    assert!(timeout(Duration::from_secs(1), &mut copy).await.is_err());
+    sink.allow(usize::MAX);
+    copy.await.unwrap();
+    assert!(snap_decompressed(&sink.output().0) == plain && sink.writes() == 1);
 }
 
 #[tokio::test]

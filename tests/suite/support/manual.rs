@@ -19,6 +19,7 @@ struct State {
     reader: Option<Waker>,
     allowance: usize,
     output: Vec<u8>,
+    writes: usize,
     flushed: usize,
     writer: Option<Waker>,
 }
@@ -48,6 +49,11 @@ impl Manual {
     pub(crate) fn output(&self) -> (Vec<u8>, usize) {
         let state = self.state();
         (state.output.clone(), state.flushed)
+    }
+
+    /// How many writes have taken some bytes.
+    pub(crate) fn writes(&self) -> usize {
+        self.state().writes
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -85,6 +91,7 @@ impl AsyncWrite for Manual {
             return Poll::Pending;
         }
         state.allowance -= len;
+        state.writes += 1;
         state.output.extend(&buf[..len]);
         Poll::Ready(Ok(len))
     }

@@ -63,7 +63,7 @@ impl Stack {
 }
 
 fn codec(config: Config) -> SnappyFrameCodec {
-    SnappyFrameCodec::with_config(config.whole_items(MAX_LEN))
+    SnappyFrameCodec::with_config(config.whole_items(MAX_LEN).checked_items(true))
 }
 
 fn lengths() -> LengthDelimitedCodec {

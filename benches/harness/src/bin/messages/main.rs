@@ -1,5 +1,6 @@
 //! `messages FOLDER...`: messages on `Framed`, cut from the folders' files of JSON lines.
 
+mod broadcast;
 mod history;
 mod large;
 mod link;
@@ -18,4 +19,5 @@ fn main() {
     history::run(&sets);
     stacks::run(&runtime, json);
     large::run(&runtime, json);
+    broadcast::run(json);
 }

@@ -13,7 +13,7 @@ use tokio_util::codec::Framed;
 
 const MAX_MESSAGE_LEN: usize = 16 << 20;
 /// After a longer message, the write buffer is given back.
-const MAX_KEPT_LEN: usize = 64 << 10;
+const MAX_KEPT_LEN: usize = 128 << 10;
 
 #[tokio::main]
 async fn main() {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 
 /// What a copy does with a path.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,8 +26,7 @@ impl Access {
 /// the payload. So the name goes in front of its hint, which the advice continues.
 pub(super) fn in_file(path: &Path, error: io::Error) -> io::Error {
     let fault = match error.downcast::<Error>() {
-        Ok(fault) if fault.kind() != ErrorKind::InvalidRequest => fault,
-        Ok(bad_settings) => return bad_settings.into(),
+        Ok(fault) => fault,
         Err(from_the_system) => return from_the_system,
     };
     let plain = fault.clone().without_advice();

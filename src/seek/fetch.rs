@@ -10,7 +10,7 @@ use bytes::BufMut;
 use tokio::io::{AsyncRead, AsyncSeek};
 use tokio_util::io::poll_read_buf;
 
-use super::window::{Direction, MAX_DATA_CHUNK, Span, Window};
+use super::window::{Direction, MAX_DATA_CHUNK, MAX_KEPT, Span, Window};
 use crate::error::{Error, ErrorKind};
 
 /// The least to ask for at once. Each read of a file costs a hand-off between threads.
@@ -99,7 +99,7 @@ impl Fetcher {
         if self.kept.span().from(offset).len() <= READ_LEN {
             self.move_towards(offset);
         }
-        self.kept = Extent::default();
+        self.recent.reuse(mem::take(&mut self.kept).bytes, len);
         ready!(self.poll_fill(cx, file, offset, len, direction))?;
         let after = Extent { offset: self.recent.end(), bytes: Vec::new() };
         self.kept = mem::replace(&mut self.recent, after);
@@ -196,10 +196,19 @@ impl Extent {
         self.offset + self.bytes.len() as u64
     }
 
-    /// Makes room for `room` more bytes, and gives back room that is far more than that.
+    /// Moves into `spare` if only that has room for `len` bytes. New memory costs page faults.
+    fn reuse(&mut self, mut spare: Vec<u8>, len: usize) {
+        if self.bytes.capacity() < len && len <= spare.capacity() {
+            spare.clear();
+            spare.extend_from_slice(&self.bytes);
+            self.bytes = spare;
+        }
+    }
+
+    /// Makes room for `room` more bytes, and gives back what only a large block needed.
     fn make_room(&mut self, room: usize) {
         let size = self.bytes.len() + room;
-        if !(size..=size + READ_LEN).contains(&self.bytes.capacity()) {
+        if !(size..=size.max(MAX_KEPT)).contains(&self.bytes.capacity()) {
             // Shrunk first, so that two large buffers are not held at once.
             self.bytes.shrink_to_fit();
             self.bytes.reserve_exact(room);

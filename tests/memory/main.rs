@@ -155,12 +155,12 @@ fn input_in_small_pieces_does_not_give_each_job_a_buffer_of_its_own() {
             writer.shutdown().await.unwrap();
         });
         let (_, reading) = run(async || {
-            // It waits after every two chunks' worth, so the reader has work while it waits.
-            let mut since_wait = 0;
+            // It waits after most chunks. The others let the reader get ahead.
+            let mut arrived = 0;
             let source = futures::stream::iter(pieces()).then(|piece| {
-                since_wait += piece.len();
-                let waits = since_wait >= 2 * chunk.len();
-                since_wait %= 2 * chunk.len();
+                let (whole_chunks, partial) = (arrived / chunk.len(), arrived % chunk.len());
+                let waits = partial < piece_len && whole_chunks % 8 != 0;
+                arrived += piece.len();
                 async move {
                     if waits {
                         tokio::task::yield_now().await;

@@ -488,12 +488,10 @@ impl Config {
         self
     }
 
-    /// Says why neither half of the codec can honour the settings for items, if so.
-    pub(crate) fn check_item_settings(&self) -> Result<(), &'static str> {
-        if self.checked_items && self.max_item_len.is_none() {
-            return Err("`checked_items` needs `whole_items`");
-        }
-        Ok(())
+    /// Why neither half of the codec can honour the settings for items, if that is so.
+    pub(crate) fn item_conflict(&self) -> Option<&'static str> {
+        (self.checked_items && self.max_item_len.is_none())
+            .then_some("`checked_items` needs `whole_items`")
     }
 }
 

@@ -60,15 +60,13 @@ impl Deframer {
 
     /// For a caller that delivers items, and never uses [`Deframer::peek`].
     pub(crate) fn for_items(config: Config) -> Self {
-        let checked = config.check_item_settings().and_then(|()| match config.max_item_len {
-            Some(_) if config.on_damage.is_some() => Err(
-                "`whole_items` cannot go with `on_damage`: the rest of a damaged item would pass \
-                 for items",
-            ),
-            _ => Ok(()),
-        });
+        let salvages_items = config.max_item_len.is_some() && config.on_damage.is_some();
+        let conflict = config.item_conflict().or(salvages_items.then_some(
+            "`whole_items` cannot go with `on_damage`: the rest of a damaged item would pass for \
+             items",
+        ));
         let mut deframer = Self::with_parser(Parser::for_items(config));
-        if let Err(why) = checked {
+        if let Some(why) = conflict {
             deframer.fail(Error::invalid_request(why));
         }
         deframer

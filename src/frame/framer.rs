@@ -92,7 +92,7 @@ impl Framer {
             );
         } else if config.max_item_len.is_some() && Framing::of(config.format).is_none() {
             framer.state = State::Refused(ONLY_DATA);
-        } else if let Err(why) = config.check_item_settings() {
+        } else if let Some(why) = config.item_conflict() {
             framer.state = State::Refused(why);
         }
         Self { max_item_len: config.max_item_len, checked_items: config.checked_items, ..framer }

@@ -65,9 +65,8 @@ impl Candidates {
         &mut self,
         kernels: impl SearchKernels,
         input: &[u8],
-        table: &mut Table<'_>,
+        mut table: Table<'_>,
     ) {
-        let mut table = table.local();
         let mut swap = |position: u16| {
             // SAFETY: `MARGIN` bytes follow an anchor.
             table.swap(unsafe { eight_at(input, position.into()) }, position.into()) as u16

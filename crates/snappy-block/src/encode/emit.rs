@@ -190,6 +190,14 @@ impl<'a> Emitter<'a> {
         self.covered += len;
     }
 
+    /// [`Emitter::push_literal`] for 1 to `LITERAL_STEP` bytes.
+    #[inline(always)]
+    pub(super) unsafe fn push_short_literal(&mut self, end: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.short_literal::<LITERAL_STEP>(end - self.covered + 1) };
+        self.covered = end;
+    }
+
     /// [`Emitter::push_copies`] for at most `MAX_NEAR_COPY` bytes.
     #[inline(always)]
     pub(super) unsafe fn push_short_copy(&mut self, offset: usize, len: usize) {
@@ -219,7 +227,7 @@ impl<'a> Emitter<'a> {
         // SAFETY: the caller's promise.
         unsafe {
             self.short_literal::<WIDE_LITERAL>(literal_size);
-            self.cursor.write(copy as usize, copy as usize >> 24);
+            self.cursor.write(copy, copy as usize >> 24);
         }
     }
 
@@ -285,16 +293,17 @@ impl OutputCursor {
             256.. => (last << 8 | (MAX_SHORT_LITERAL + 1) << 2, 3),
         };
         // SAFETY: `room_for` allows for the tag.
-        unsafe { self.write(tag, size) }
+        unsafe { self.write(tag as u32, size) }
     }
 
     /// Writes a near copy or a plain one, without a branch.
     #[inline(always)]
     unsafe fn copy(&mut self, offset: usize, len: usize, is_near: bool) {
         debug_assert!((MIN_MATCH..=MAX_COPY).contains(&len) && (1..1 << 16).contains(&offset));
-        // The tags for a length of zero.
+        // In 32 bits, the constants need no registers. These are the tags for a length of zero.
+        let (offset, len) = (offset as u32, len as u32);
         let near = (offset >> 3 & 0xe0).wrapping_add(NEAR_COPY.into()).wrapping_sub(4 << 2);
-        let tag = select_unpredictable(is_near, near, usize::from(COPY).wrapping_sub(1 << 2));
+        let tag = select_unpredictable(is_near, near, u32::from(COPY).wrapping_sub(1 << 2));
         let bits = tag.wrapping_add((offset << 8) + (len << 2));
         // SAFETY: `room_for` allows for this element.
         unsafe { self.write(bits, 3 - usize::from(is_near)) }
@@ -328,10 +337,10 @@ impl OutputCursor {
 
     /// Writes the low `size` bytes of `bits`, as one store of four.
     #[inline(always)]
-    unsafe fn write(&mut self, bits: usize, size: usize) {
+    unsafe fn write(&mut self, bits: u32, size: usize) {
         // SAFETY: `room_for` allows for the excess.
         unsafe {
-            self.0.write((bits as u32).to_le_bytes());
+            self.0.write(bits.to_le_bytes());
             self.0 = self.0.add(size);
         }
     }

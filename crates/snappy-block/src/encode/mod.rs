@@ -8,17 +8,21 @@
 
 mod anchors;
 mod candidates;
+mod dense;
 mod emit;
 mod kernels;
 mod matches;
 mod measure;
 mod policy;
 mod repeats;
+mod scratch;
 mod search;
 mod serial;
+mod skip;
 mod table;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod wide;
 
 use std::mem::MaybeUninit;

@@ -9,49 +9,81 @@
 //! Each match must be measured before the next lookup can start, so the loop is arranged to keep
 //! that wait short. Whatever else it does runs in the shadow of it.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::emit::{Emitter, LITERAL_STEP, MIN_MATCH, Searched};
 use super::kernels::SearchKernels;
 use super::measure::{bytes_at, eight_at, match_end, match_start};
-use super::table::Table;
+use super::skip::{self, Barren, SHORT_LITERAL, SMALL_INPUT};
+use super::table::{Key, MIN_SLOTS, Table};
 use crate::compiler::{cold_path, select_unpredictable};
+use crate::cpu::enter;
 use crate::format::MAX_COPY;
+use crate::memory::zeroed;
 
-/// An input up to this long has few long matches, so it gets the short key and wider gaps.
-pub(super) const SMALL_INPUT: usize = 8192;
 /// No match starts this near the end, so its literal and its first bytes are read without a check.
 pub(super) const MARGIN: usize = LITERAL_STEP;
-/// Lookups after a match that are spelt out, with one check of the end for all.
-const UNROLLED_LOOKUPS: usize = 12;
-/// Later lookups come in clusters of this many neighbours, with a growing gap between clusters.
-const CLUSTER: usize = 4;
-/// A gap is the literal's length divided by this, or by half of this in a [`SMALL_INPUT`].
-const GAP_GROWTH: usize = 16;
-/// The start of a larger input does not count as a literal. Little matches there even in text.
-const WARM_UP: usize = 256;
-/// From this length of the literal, [`find_far`] takes over.
-const LONG_LITERAL: usize = 256;
-/// It looks up one [`marker`] among this many positions,
-const WINDOW: usize = 32;
-/// and the mean gap between its windows grows to this.
-const LONGEST_GAP: usize = 128;
-/// A run of any value of up to eight bytes repeats at one of these distances.
-const RUN_PERIODS: [usize; 5] = [1, 10, 12, 14, 16];
-/// A match shorter than this is measured by one comparison of numbers.
-const SHORT_MATCH: usize = MIN_MATCH + 8;
-/// One shorter than this is measured by several, whose last reads up to `MAX_COPY`.
-const MEDIUM_MATCH: usize = MAX_COPY - 4;
-/// A one in each byte.
-const ONES: u64 = 0x0101_0101_0101_0101;
 
 /// How hard the search looks.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Effort {
+enum Effort {
     /// It takes the first match that it sees.
     Quick,
     /// It also takes care not to lose runs and long matches.
     Thorough,
+}
+
+/// Writes the matches of a new emitter's [`SMALL_INPUT`], with a table on the stack.
+#[inline(always)]
+pub(super) fn short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>) {
+    enter!(ShortSearch, kernels, fork emitter, {
+        let len = emitter.input().len();
+        let mut storage = [MaybeUninit::uninit(); SMALL_INPUT / 2];
+        let slots = &mut storage[..len.next_power_of_two().clamp(MIN_SLOTS, SMALL_INPUT / 2)];
+        let table = Table::new(zeroed::<MIN_SLOTS>(slots), Key::Four);
+        // SAFETY: the table is empty.
+        unsafe { search(kernels, table, emitter, 1..len, Effort::Quick) };
+    });
+}
+
+/// With a key of four it is the thorough search, which then costs little more.
+///
+/// # Safety
+///
+/// As for [`search`].
+#[inline]
+pub(super) unsafe fn quick(
+    kernels: impl SearchKernels,
+    table: &mut Table<'_>,
+    emitter: &mut Emitter<'_>,
+    starts: Range<usize>,
+) -> Searched {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match table.key() {
+            Key::Four => thorough(kernels, table, emitter, starts),
+            Key::Five => enter!(QuickSearch, kernels, fork emitter, {
+                search(kernels, table.local(Key::Five), emitter, starts, Effort::Quick)
+            }),
+        }
+    }
+}
+
+/// # Safety
+///
+/// As for [`search`].
+#[inline]
+pub(super) unsafe fn thorough(
+    kernels: impl SearchKernels,
+    table: &mut Table<'_>,
+    emitter: &mut Emitter<'_>,
+    starts: Range<usize>,
+) -> Searched {
+    // SAFETY: the caller's promise.
+    enter!(ThoroughSearch, kernels, fork emitter, unsafe {
+        search(kernels, table.local(Key::Four), emitter, starts, Effort::Thorough)
+    })
 }
 
 /// Writes the matches that are found in `starts`. Every position that it records is before the
@@ -61,32 +93,38 @@ pub(super) enum Effort {
 ///
 /// The table holds only positions before `starts`.
 #[inline(always)]
-pub(super) unsafe fn search(
+unsafe fn search(
     kernels: impl SearchKernels,
-    table: &mut Table<'_>,
+    mut table: Table<'_>,
     emitter: &mut Emitter<'_>,
     starts: Range<usize>,
     effort: Effort,
 ) -> Searched {
     assert!(starts.start >= emitter.covered());
-    let mut table = table.local();
     let input = emitter.input();
     let until = starts.end.min(input.len().saturating_sub(MARGIN - 1));
     let (mut position, mut matches) = (starts.start, 0);
-    // SAFETY: each match starts uncovered and before `until`, so `MARGIN` bytes follow. Its earlier
+    let mut barren = Barren::new(emitter);
+    // SAFETY: each match is found uncovered and before `until`, so `MARGIN` bytes follow. Its earlier
     // place came from the table or is a run's period back, and the first `MIN_MATCH` bytes were compared.
     unsafe {
-        'search: while let Some(mut earlier) =
-            find(input, &mut table, &mut position, emitter.covered(), until)
-        {
-            if earlier > 0 && bytes_at::<1>(input, position - 1) == bytes_at(input, earlier - 1) {
-                // The match began earlier, at a key that was skipped or has been overwritten.
-                cold_path();
-                let offset = position - earlier;
-                position = match_start(input, position, offset, emitter.covered());
-                earlier = position - offset;
+        let mut word = if position < until { eight_at(input, position) } else { 0 };
+        'search: loop {
+            let is_near = position == emitter.covered() + 1 && position + SHORT_LITERAL <= until;
+            let found =
+                if is_near { find_near(input, &mut table, &mut position, word) } else { None };
+            let mut earlier;
+            if let Some(found) = found {
+                earlier = take_literal::<true>(emitter, position, found);
+            } else {
+                barren.end_matches(emitter);
+                let Some(found) = skip::find(input, &mut table, &mut position, barren, until)
+                else {
+                    break;
+                };
+                earlier = take_literal::<false>(emitter, position, found);
+                barren.start_matches(emitter);
             }
-            emitter.push_literal(position);
             loop {
                 let start = emitter.covered();
                 let next = take_match(kernels, emitter, earlier);
@@ -95,18 +133,75 @@ pub(super) unsafe fn search(
                     break 'search;
                 }
                 // The lookup goes first, or it waits to learn which slot the other key takes.
-                let found = look_up(input, &mut table, next, position);
+                let found = table.look_up(input, next, position);
                 table.swap(eight_at(input, position - 1), position - 1);
-                let Some(found) = found else { break };
-                earlier = found;
-                if effort == Effort::Thorough {
-                    earlier = improve(input, &mut table, start..position, found);
-                }
+                word = next >> 8;
+                earlier = match found {
+                    Some(found) if effort == Effort::Quick => found,
+                    Some(found) => improve(input, &mut table, start..position, found),
+                    None => break,
+                };
             }
             position += 1;
         }
     }
     Searched { position, matches, runs: 0 }
+}
+
+/// Looks up [`SHORT_LITERAL`] positions in a loop that is unrolled. Moves `position` to the first that
+/// matches, or else past them. `word` starts with the four bytes at `position`.
+///
+/// # Safety
+///
+/// The table holds only positions before `position`, and `MARGIN` bytes follow the last.
+#[inline(always)]
+unsafe fn find_near(
+    input: &[u8],
+    table: &mut Table<'_>,
+    position: &mut usize,
+    word: u64,
+) -> Option<usize> {
+    for index in 0..SHORT_LITERAL {
+        // SAFETY: the caller's promise.
+        let found = unsafe {
+            // A load would have to wait for the end of the last match.
+            let is_in_hand = index == 0 && table.key() == Key::Four;
+            let key = if is_in_hand { word } else { eight_at(input, *position) };
+            table.look_up(input, key, *position)
+        };
+        if found.is_some() {
+            return found;
+        }
+        *position += 1;
+    }
+    None
+}
+
+/// Writes the literal before the match that was found at `position` and `earlier`. Returns the earlier
+/// place of the match's true start.
+///
+/// # Safety
+///
+/// `earlier` is before `position`, which is uncovered and which `MARGIN` bytes follow. If `IS_SHORT`,
+/// the literal is 1 to [`SHORT_LITERAL`] bytes.
+#[inline(always)]
+unsafe fn take_literal<const IS_SHORT: bool>(
+    emitter: &mut Emitter<'_>,
+    position: usize,
+    earlier: usize,
+) -> usize {
+    let (input, offset) = (emitter.input(), position - earlier);
+    // SAFETY: the caller's promise.
+    unsafe {
+        if bytes_at::<1>(input, position - 1) == bytes_at(input, earlier.saturating_sub(1)) {
+            // The match began at a key that was skipped or has been overwritten.
+            cold_path();
+            emitter.push_literal(match_start(input, position, offset, emitter.covered()));
+            return emitter.covered() - offset;
+        }
+        if IS_SHORT { emitter.push_short_literal(position) } else { emitter.push_literal(position) }
+    }
+    earlier
 }
 
 /// Returns the best earlier place for a match that directly follows the `last` one, and that has been
@@ -134,132 +229,6 @@ unsafe fn improve(input: &[u8], table: &mut Table<'_>, last: Range<usize>, found
     found
 }
 
-/// Moves `position` to the next match that starts before `until`, and returns its earlier place.
-///
-/// # Safety
-///
-/// The table holds only positions before `position`, and `MARGIN` bytes follow any before `until`.
-#[inline(always)]
-unsafe fn find(
-    input: &[u8],
-    table: &mut Table<'_>,
-    position: &mut usize,
-    covered: usize,
-    until: usize,
-) -> Option<usize> {
-    // SAFETY: each loop stays before `until`.
-    let look_at =
-        |table: &mut Table<'_>, at| unsafe { look_up(input, table, eight_at(input, at), at) };
-    if *position + UNROLLED_LOOKUPS <= until {
-        for _ in 0..UNROLLED_LOOKUPS {
-            if let Some(earlier) = look_at(table, *position) {
-                return Some(earlier);
-            }
-            *position += 1;
-        }
-    }
-    let (covered, growth) = if input.len() <= SMALL_INPUT {
-        (covered, GAP_GROWTH / 2)
-    } else {
-        (covered.max(WARM_UP), GAP_GROWTH)
-    };
-    while *position + CLUSTER <= until {
-        let literal = position.saturating_sub(covered);
-        if literal >= LONG_LITERAL {
-            cold_path();
-            // SAFETY: the caller's promise.
-            let (reached, earlier) =
-                unsafe { find_far(input, table.local(), *position..until, covered) };
-            *position = reached;
-            return earlier;
-        }
-        for _ in 0..CLUSTER {
-            if let Some(earlier) = look_at(table, *position) {
-                return Some(earlier);
-            }
-            *position += 1;
-        }
-        *position += literal.saturating_sub(UNROLLED_LOOKUPS) >> growth.ilog2();
-    }
-    while *position < until {
-        if let Some(earlier) = look_at(table, *position) {
-            return Some(earlier);
-        }
-        *position += 1;
-    }
-    None
-}
-
-/// [`find`] in a long literal. Returns the position reached too. It is a function of its own to leave
-/// the hot loop its registers.
-///
-/// # Safety
-///
-/// As for [`find`], and `starts` is at least [`LONG_LITERAL`] after `covered`.
-#[inline(never)]
-unsafe fn find_far(
-    input: &[u8],
-    mut table: Table<'_>,
-    starts: Range<usize>,
-    covered: usize,
-) -> (usize, Option<usize>) {
-    let (mut position, mut random) = (starts.start, starts.start as u32);
-    while position + WINDOW < starts.end {
-        // SAFETY: the window and the next byte are starts, and the literal is longer than a period.
-        unsafe {
-            let at = position + marker(bytes_at(input, position));
-            if let Some(earlier) = look_up(input, &mut table, eight_at(input, at), at) {
-                return (at, Some(earlier));
-            }
-            // The table cannot find a run that gets only one lookup. The marker may be its first byte.
-            for period in RUN_PERIODS {
-                if bytes_at::<MIN_MATCH>(input, at + 1) == bytes_at(input, at + 1 - period) {
-                    return (at + 1, Some(at + 1 - period));
-                }
-            }
-        }
-        // The gaps are random, so that no distance between two copies always falls into one.
-        random = random.wrapping_mul(69_069).wrapping_add(1);
-        let mean_gap = ((position - covered) / 64).min(LONGEST_GAP);
-        position += WINDOW + mean_gap * (random >> 24) as usize / 128;
-    }
-    (starts.end, None)
-}
-
-/// The index of a byte that has the same low five bits as the next, or zero if there is none. Two
-/// copies of a string are far more likely to be looked up at such a byte than at the same random one.
-#[inline(always)]
-fn marker(bytes: &[u8; WINDOW + 1]) -> usize {
-    let eight = |at: usize| u64::from_le_bytes(*bytes[at..].first_chunk().expect("in the window"));
-    // Byte `8 * word + lane` gets bit `8 * lane + word`.
-    let mut markers = 0;
-    for word in 0..WINDOW / 8 {
-        let difference = (eight(8 * word) ^ eight(8 * word + 1)) & (0x1f * ONES);
-        markers |= ((0x80 * ONES - difference) & (0x80 * ONES)) >> (7 - word);
-    }
-    let bit = markers.trailing_zeros() as usize % 64;
-    bit % 8 * 8 + bit / 8
-}
-
-/// Records the key that starts `bytes`, which are at `position`. Returns an earlier place with the
-/// same first word.
-///
-/// # Safety
-///
-/// The table holds only positions before `position`, which a word follows.
-#[inline(always)]
-unsafe fn look_up(
-    input: &[u8],
-    table: &mut Table<'_>,
-    bytes: u64,
-    position: usize,
-) -> Option<usize> {
-    let earlier = table.swap(bytes, position);
-    debug_assert!(earlier < position);
-    // SAFETY: the caller's promise.
-    (u32::from_le_bytes(*unsafe { bytes_at(input, earlier) }) == bytes as u32).then_some(earlier)
-}
-
 /// Measures and writes the match between the first uncovered byte and `earlier`. Returns at least
 /// the five bytes after it, unless it ends within `MARGIN` of the input's end.
 ///
@@ -283,18 +252,18 @@ unsafe fn take_match(
         }
         // In regular records the lengths predict, and the next lookup then starts at once. It would
         // have to wait for a vector's answer.
-        let mut measured = start + SHORT_MATCH;
+        let mut measured = MIN_MATCH + 8;
         if start + MAX_COPY <= input.len() {
-            for len in (SHORT_MATCH..MEDIUM_MATCH).step_by(8) {
-                if let Some((more, next)) = mismatch(input, start + len, earlier + len) {
-                    emitter.push_plain_copy(offset, len + more);
+            while measured + 8 < MAX_COPY {
+                if let Some((more, next)) = mismatch(input, start + measured, earlier + measured) {
+                    emitter.push_plain_copy(offset, measured + more);
                     return next;
                 }
+                measured += 8;
             }
-            measured = start + MEDIUM_MATCH;
         }
         kernels.prefetch(input, start);
-        let end = match_end(kernels, input, measured, offset);
+        let end = match_end(kernels, input, start + measured, offset);
         if end - start <= MAX_COPY {
             emitter.push_plain_copy(offset, end - start);
         } else {

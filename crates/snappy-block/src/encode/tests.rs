@@ -158,3 +158,14 @@ fn data_that_is_mostly_zeros_is_little_larger_than_with_snap() {
         assert_within(105, &Vec::from_iter(sparse));
     }
 }
+
+/// Four digits often match by chance. Taking every such match saves 3%, in twenty times the time.
+#[test]
+fn chance_matches_in_hexadecimal_text_do_not_end_the_skipping() {
+    for (seed, path) in (0..20).flat_map(|seed| Path::all().map(move |path| (seed, path))) {
+        let digits: String = noise(32_768, seed).iter().map(|byte| format!("{byte:02x}")).collect();
+        let mut block = Vec::new();
+        path.compress_into(digits.as_bytes(), Level::Fast, &mut block);
+        assert!(block.len() + 100 > digits.len(), "{path:?} {seed}: {}", block.len());
+    }
+}

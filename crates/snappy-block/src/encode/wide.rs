@@ -30,7 +30,7 @@ use super::candidates::{Candidates, Comparisons};
 use super::emit::{Emitter, Searched};
 use super::kernels::SearchKernels;
 use super::matches::Matches;
-use super::table::Table;
+use super::table::{Key, Table};
 use crate::cpu::enter;
 use crate::level::Level;
 
@@ -83,7 +83,14 @@ impl Wide {
         // SAFETY: each step takes what the one before made of this input. The anchors were recorded
         // in order, so each candidate is before its anchor.
         unsafe {
-            enter!(LookUp, kernels, all.look_up(kernels, input, table));
+            match table.key() {
+                Key::Four => {
+                    enter!(LookUp4, kernels, all.look_up(kernels, input, table.local(Key::Four)))
+                }
+                Key::Five => {
+                    enter!(LookUp5, kernels, all.look_up(kernels, input, table.local(Key::Five)))
+                }
+            }
             enter!(
                 KeepDistinct,
                 kernels,

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-pub(crate) const DIGEST: u64 = 0xd101_0da1_2bfd_b21c;
+pub(crate) const DIGEST: u64 = 0xe112_d785_554f_6794;
 
 /// A hash of what `compress` makes of inputs of many lengths and kinds.
 pub(crate) fn digest(compress: impl Fn(&[u8]) -> Vec<u8>) -> u64 {

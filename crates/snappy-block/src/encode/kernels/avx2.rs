@@ -2,12 +2,13 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
+use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, WideLimits, block_at};
 use crate::cpu::avx2::Avx2;
 use crate::memory::{Source, load, store};
 
 impl SearchKernels for Avx2 {
-    const WIDE_SPACING: usize = 48;
+    /// Measured on a Zen 3. A newer CPU would flatter the wide search.
+    const WIDE_LIMITS: WideLimits = WideLimits { size: 24, spacing: 32 };
 
     #[inline(always)]
     fn prefetch(self, input: &[u8], position: usize) {

@@ -2,13 +2,14 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, block_at};
+use super::{BLOCK_INPUT, SCRAMBLE, SearchKernels, WideLimits, block_at};
 use crate::cpu::avx512::{Avx512, vector};
 use crate::cpu::lanes;
 use crate::memory::load;
 
 impl SearchKernels for Avx512 {
-    const WIDE_SPACING: usize = 56;
+    /// Measured on a Zen 5.
+    const WIDE_LIMITS: WideLimits = WideLimits { size: 14, spacing: 40 };
     const HAS_QUICK_WIDE_SEARCH: bool = true;
 
     #[inline(always)]

@@ -25,11 +25,19 @@ pub(super) const AHEAD: usize = 48;
 const SCRAMBLE: [u8; 16] =
     crate::cpu::lanes!(16, |lane| (lane * lane * 29 + lane * 167 + 13) % 251);
 
+/// Where the wide search is faster than the serial one.
+#[derive(Clone, Copy)]
+pub(super) struct WideLimits {
+    /// The output is over this percentage of the input,
+    pub(super) size: usize,
+    /// and matches are under this many bytes apart.
+    pub(super) spacing: usize,
+}
+
 /// Each operation is defined here in plain Rust. A CPU path replaces those that it does faster.
 pub(super) trait SearchKernels: Isa {
-    /// The wide search is faster than the serial one where matches are under this many bytes apart.
-    /// It is zero where the wide search is not known to be faster at all.
-    const WIDE_SPACING: usize = 0;
+    /// By default the wide search is not known to be faster at all.
+    const WIDE_LIMITS: WideLimits = WideLimits { size: 0, spacing: 0 };
     /// Whether the wide search repays its set-up even on an input of a few KiB.
     const HAS_QUICK_WIDE_SEARCH: bool = false;
 

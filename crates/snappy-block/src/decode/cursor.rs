@@ -101,6 +101,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// How much of the declared length is still to come.
+    #[cfg(any(target_arch = "x86_64", has_neon))]
     #[inline(always)]
     pub(super) fn owed(&self) -> usize {
         self.declared_end.addr().saturating_sub(self.to.addr())
@@ -142,7 +143,7 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub(super) fn step_with_care(&mut self, kernels: impl DecodeKernels) -> Result<(), Corrupt> {
         let (element, rest) = format::split_element(self.rest()).ok_or(Corrupt)?;
-        self.from = self.block_end.wrapping_sub(rest.len());
+        self.from = self.from.with_addr(Source::new(rest).addr());
         match element {
             // SAFETY: the cursor has just passed them.
             Element::Literal(bytes) => unsafe { self.literal(kernels, bytes) },

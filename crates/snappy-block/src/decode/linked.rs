@@ -17,11 +17,11 @@
 //! The AVX2 loop, `paired`, takes two elements a step. That needs more vector work for each byte,
 //! which costs more than it saves on a core with two narrow vector units, such as Neoverse N1.
 
+use super::columns;
 use super::cursor::{Corrupt, Cursor};
 use super::kernels::{GROUP, LinkGroup, LinkKernels};
 use super::serial::{self, STEP_INPUT};
-use super::width::{WidthChooser, move_element};
-use crate::compiler::select_unpredictable;
+use crate::compiler::{cold_path, select_unpredictable};
 use crate::cpu::enter;
 use crate::format::{self, MAX_COPY};
 use crate::memory::{Source, UninitArray};
@@ -31,8 +31,16 @@ use crate::memory::{Source, UninitArray};
 const STRETCH: usize = 1024;
 /// A shorter stretch does not repay linking it.
 const MIN_STRETCH: usize = 128;
-/// A pair of registers.
+/// A pair of registers. A wide move is two of these and takes twice as long, but each element that
+/// outgrows a narrow one costs a mispredicted branch.
 const NARROW: usize = 32;
+/// The widths break even when an element outgrows the narrow one in this many bytes of input.
+const BREAK_EVEN: usize = 48;
+/// A block that has shrunk to less than one part in this many starts wide.
+const WIDE_RATIO: usize = 3;
+/// The serial loop is faster where elements are over this many bytes apart. It is the figure that was
+/// measured for AVX2.
+const SPARSE: usize = 8;
 /// Elements for each test of the room.
 const UNROLL: usize = 8;
 /// A common element that starts in a stretch ends less than this far past it.
@@ -41,7 +49,8 @@ const OVERRUN: usize = 64;
 /// Decodes a block until little input or little room is left.
 #[inline(always)]
 pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    let mut chooser = WidthChooser::new(cursor);
+    // The input that long elements would pay for, less the input that they came in, fading.
+    let mut balance = isize::from(cursor.owed() / WIDE_RATIO > cursor.rest().len());
     // Whether the last stretch ended in a long literal.
     let mut overran = false;
     loop {
@@ -55,14 +64,21 @@ pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Res
             overran = false;
             continue;
         }
-        let before = cursor.readable();
-        let long = if chooser.is_wide() {
+        if columns::pass(kernels, cursor)? {
+            continue;
+        }
+        let (readable, produced) = (cursor.readable(), cursor.produced());
+        let (elements, long) = if balance > 0 {
             enter!(LinkedWide, kernels, fork cursor, run::<true>(kernels, cursor, size))
         } else {
             enter!(LinkedNarrow, kernels, fork cursor, run::<false>(kernels, cursor, size))
-        };
-        chooser.record(size, long?);
-        overran = before - cursor.readable() >= size + OVERRUN;
+        }?;
+        balance = balance / 2 + (long * BREAK_EVEN) as isize - size as isize;
+        let (taken, len) = (readable - cursor.readable(), cursor.produced() - produced);
+        overran = taken >= size + OVERRUN;
+        if !overran && serial::suits(elements, taken, len, SPARSE) {
+            serial::pass_sparse(kernels, cursor, SPARSE)?;
+        }
     }
 }
 
@@ -74,13 +90,13 @@ struct Links {
 }
 
 /// Decodes the elements that start in the next `size` bytes, or until the room runs short. Returns
-/// how many were longer than [`NARROW`].
+/// about how many there were, and how many were longer than [`NARROW`].
 #[inline(always)]
 fn run<const WIDE: bool>(
     kernels: impl LinkKernels,
     cursor: &mut Cursor<'_>,
     size: usize,
-) -> Result<usize, Corrupt> {
+) -> Result<(usize, usize), Corrupt> {
     assert!(size <= STRETCH && size + STEP_INPUT <= cursor.readable());
     let input = cursor.from();
     let links = &mut Links {
@@ -101,13 +117,13 @@ fn run<const WIDE: bool>(
         links.next.write(size, [0_u16; OVERRUN]);
     }
 
-    let mut link_cursor = LinkCursor { links, input, size, at: 0, long: 0 };
+    let mut link_cursor = LinkCursor { links, input, size, at: 0, elements: 0, long: 0 };
     // SAFETY: the links are of the cursor's input, which is readable for `STEP_INPUT` past them.
     unsafe {
         link_cursor.follow::<WIDE, UNROLL>(kernels, cursor)?;
         link_cursor.follow::<WIDE, 1>(kernels, cursor)?;
     }
-    Ok(link_cursor.long)
+    Ok((link_cursor.elements, link_cursor.long))
 }
 
 /// A way through the links of the `size` bytes at `input`.
@@ -116,6 +132,7 @@ struct LinkCursor<'a> {
     input: Source,
     size: usize,
     at: usize,
+    elements: usize,
     long: usize,
 }
 
@@ -158,14 +175,23 @@ impl LinkCursor<'_> {
                             break 'linked;
                         }
                         let source = select_unpredictable(offset == 0, input.add(at + 1), earlier);
-                        move_element::<NARROW, WIDE>(source, to, len, &mut self.long);
+                        to.copy_from(source, if WIDE { 2 * NARROW } else { NARROW });
+                        if WIDE {
+                            self.long += usize::from(len > NARROW);
+                        } else if len > NARROW {
+                            cold_path();
+                            to.add(NARROW).copy_from(source.add(NARROW), NARROW);
+                            self.long += 1;
+                        }
                         (at, to) = (next, to.add(len));
                     }
+                    self.elements += STEPS;
                 }
                 cursor.move_to(input.add(at), to);
             }
             if at < size {
                 cursor.step_with_care(kernels)?;
+                self.elements += 1;
             }
             self.at = cursor.from().addr() - input.addr();
         }

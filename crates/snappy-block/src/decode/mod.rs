@@ -10,12 +10,14 @@
 //! | `linked` | NEON | sizes every byte in that way too, then takes one element a step |
 //! | [`serial`] | the rest, and on any CPU what would not repay those | waits |
 //!
-//! They all advance one [`Cursor`], and leave the rare elements to it. They only notice that a
+//! They all advance one [`Cursor`], and leave the rare elements to it, and [`columns`] of numbers to
+//! that module. They only notice that a
 //! block is corrupt; [`fault`] then finds out how.
 
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]
 mod batch;
+mod columns;
 mod cursor;
 mod fault;
 mod kernels;
@@ -24,7 +26,6 @@ mod linked;
 #[cfg(target_arch = "x86_64")]
 mod paired;
 mod serial;
-mod width;
 
 use std::mem::MaybeUninit;
 

@@ -1,34 +1,29 @@
 //! Decodes elements one after another, without branching on their kind.
 
+use super::columns;
 use super::cursor::{Corrupt, Cursor};
 use super::kernels::DecodeKernels;
-use super::width::{WidthChooser, move_element};
 use crate::compiler::{cold_path, select_unpredictable};
 use crate::cpu::enter;
 use crate::format::{self, LITERAL, MAX_COPY, NEAR_COPY};
-use crate::memory::entry;
+use crate::memory::{Source, Target, entry};
 
 /// The input that a step may read: its tag, the widest move, and the next tag.
 pub(super) const STEP_INPUT: usize = 2 + MAX_COPY;
-/// The widest register that most targets are sure to have.
-const NARROW: usize = 16;
+/// Each element is moved at this width, and again if it is longer.
+const WIDTH: usize = 32;
 /// Steps for each test of the bounds.
 const UNROLL: usize = 8;
-/// Input for each choice of width.
+/// Input between looks at how the elements are laid out.
 const STRETCH: usize = 4096;
 
 /// Decodes a block until little input or little room is left.
 #[inline(always)]
 pub(super) fn advance(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
-    let mut chooser = WidthChooser::new(cursor);
     while cursor.rest().len() > 2 * UNROLL * STEP_INPUT && cursor.writable() >= UNROLL * MAX_COPY {
-        let size = STRETCH.min(cursor.rest().len() - UNROLL * STEP_INPUT);
-        let long = if chooser.is_wide() {
-            enter!(SerialWide, kernels, fork cursor, run::<true, UNROLL>(kernels, cursor, size, 0))
-        } else {
-            enter!(SerialNarrow, kernels, fork cursor, run::<false, UNROLL>(kernels, cursor, size, 0))
-        };
-        chooser.record(size, long?);
+        if !columns::pass(kernels, cursor)? {
+            enter!(Serial, kernels, fork cursor, run::<UNROLL>(kernels, cursor, STRETCH, 0))?;
+        }
     }
     Ok(())
 }
@@ -39,7 +34,7 @@ pub(super) fn finish(kernels: impl DecodeKernels, cursor: &mut Cursor<'_>) -> Re
     enter!(SerialEnd, kernels, fork cursor, {
         // A loop that would stop short of the end after a few elements costs more than it saves.
         if cursor.readable() >= (cursor.rest().len() + STEP_INPUT).min(6 * STEP_INPUT) {
-            run::<true, 1>(kernels, cursor, usize::MAX, 0)?;
+            run::<1>(kernels, cursor, usize::MAX, 0)?;
         }
         while !cursor.rest().is_empty() {
             cursor.step_with_care(kernels)?;
@@ -61,25 +56,40 @@ pub(super) fn pass_uncommon(
 
     enter!(SerialUncommon, kernels, fork cursor, {
         cursor.step_with_care(kernels)?;
-        run::<true, 1>(kernels, cursor, COMMON_RUN, COMMON_RUN).map(drop)
+        run::<1>(kernels, cursor, COMMON_RUN, COMMON_RUN).map(drop)
     })
 }
 
-/// Decodes a stretch, or as much of it as there is ample room for.
-#[cfg(target_arch = "x86_64")]
+/// Whether this loop is the faster for `elements` that take `size` bytes and give `len`. It takes time
+/// for each element, and a vector loop for each byte of input: as long as this for `spacing` bytes.
+#[cfg(any(target_arch = "x86_64", has_neon))]
 #[inline(always)]
-pub(super) fn pass_stretch(
+pub(super) fn suits(elements: usize, size: usize, len: usize, spacing: usize) -> bool {
+    // More output means long copies, and each of those costs this loop a mispredicted branch.
+    elements * spacing < size && len < 2 * size
+}
+
+/// Decodes a stretch, and goes on for as long as this loop [`suits`] the elements.
+#[cfg(any(target_arch = "x86_64", has_neon))]
+#[inline(always)]
+pub(super) fn pass_sparse(
     kernels: impl DecodeKernels,
     cursor: &mut Cursor<'_>,
+    spacing: usize,
 ) -> Result<(), Corrupt> {
-    enter!(SerialStretch, kernels, fork cursor, run::<true, UNROLL>(kernels, cursor, STRETCH, 0))
-        .map(drop)
+    enter!(SerialSparse, kernels, fork cursor, loop {
+        let (readable, produced) = (cursor.readable(), cursor.produced());
+        let elements = run::<UNROLL>(kernels, cursor, STRETCH, 0)?;
+        if !suits(elements, readable - cursor.readable(), cursor.produced() - produced, spacing) {
+            return Ok(());
+        }
+    })
 }
 
 /// Decodes about `size` bytes and at least `extension` after each uncommon element, or until there
-/// is no room for `STEPS` elements. Returns how many were longer than [`NARROW`].
+/// is no room for `STEPS` elements. Returns how many it decoded.
 #[inline(always)]
-fn run<const WIDE: bool, const STEPS: usize>(
+fn run<const STEPS: usize>(
     kernels: impl DecodeKernels,
     cursor: &mut Cursor<'_>,
     size: usize,
@@ -91,42 +101,55 @@ fn run<const WIDE: bool, const STEPS: usize>(
     let Some(room) = cursor.writable().checked_sub(STEPS * MAX_COPY) else { return Ok(0) };
     let (from_bound, to_limit) = (cursor.from().wrapping_add(most), cursor.to().wrapping_add(room));
     let mut from_limit = cursor.from().wrapping_add(size.min(most));
-    let mut long = 0;
-    'restart: while cursor.from() < from_limit && cursor.to() <= to_limit {
+    let mut elements = 0;
+    while cursor.from() < from_limit && cursor.to() <= to_limit {
         let mut tag = cursor.rest()[0].into();
-        while cursor.from() < from_limit && cursor.to() <= to_limit {
-            for index in 0..STEPS {
-                // Counting costs a wide step a tenth of its time, so only a sample is counted.
-                let long = if WIDE && index > 0 { &mut 0 } else { &mut long };
-                // SAFETY: the limits leave room for this many steps.
-                let Some(next) = (unsafe { step::<WIDE>(cursor, tag, long) }) else {
-                    cold_path();
-                    cursor.step_with_care(kernels)?;
-                    if extension > 0 && !format::is_common(tag as u8) {
-                        let extended = cursor.from().wrapping_add(extension);
-                        from_limit = if extended < from_bound { extended } else { from_bound };
-                    }
-                    continue 'restart;
-                };
-                tag = next;
+        let mut pending = Move { source: cursor.from(), to: cursor.to(), len: 0 };
+        // SAFETY: the limits leave room for this many steps, and so for each step's move. The last of
+        // those is made before the cursor is used.
+        unsafe {
+            let needs_care = 'common: loop {
+                for index in 0..STEPS {
+                    let Some((next, element)) = step(cursor, tag) else {
+                        cold_path();
+                        elements += index + 1;
+                        break 'common true;
+                    };
+                    // Making each move a step late keeps it behind the loads that set the pace.
+                    if STEPS > 1 { std::mem::replace(&mut pending, element) } else { element }
+                        .make();
+                    tag = next;
+                }
+                elements += STEPS;
+                if cursor.from() >= from_limit || cursor.to() > to_limit {
+                    break false;
+                }
+            };
+            if STEPS > 1 {
+                pending.make();
+            }
+            if !needs_care {
+                break;
             }
         }
+        cursor.step_with_care(kernels)?;
+        if extension > 0 && !format::is_common(tag as u8) {
+            let extended = cursor.from().wrapping_add(extension);
+            from_limit = if extended < from_bound { extended } else { from_bound };
+        }
     }
-    Ok(if WIDE { STEPS * long } else { long })
+    Ok(elements)
 }
 
-/// Decodes the element that starts with `tag` and returns the next tag, unless it needs care: it is
-/// uncommon, overlaps itself or reaches before the output.
+/// Passes the element that starts with `tag`, unless it needs care: it is uncommon, overlaps itself or
+/// reaches before the output. Returns the next tag, and the move that is left to make.
 ///
 /// # Safety
 ///
-/// `tag` is the byte at the cursor. [`STEP_INPUT`] bytes are readable, and 64 are writable.
+/// `tag` is the byte at the cursor. [`STEP_INPUT`] bytes are readable, and 64 are writable. The moves are
+/// made in order, and before anything else reads the output.
 #[inline(always)]
-unsafe fn step<const WIDE: bool>(
-    cursor: &mut Cursor<'_>,
-    tag: usize,
-    long: &mut usize,
-) -> Option<usize> {
+unsafe fn step(cursor: &mut Cursor<'_>, tag: usize) -> Option<(usize, Move)> {
     // SAFETY: a tag is within the tables. The caller's room covers the operand, the next tag and
     // the move, and a copy's source is checked to be output that it does not overlap.
     unsafe {
@@ -149,14 +172,34 @@ unsafe fn step<const WIDE: bool>(
             after_literal.read_volatile() as usize,
             after_copy.read_volatile() as usize,
         );
-        move_element::<NARROW, WIDE>(
-            select_unpredictable(is_literal, from.add(1), earlier),
-            to,
-            len,
-            long,
-        );
+        let source = select_unpredictable(is_literal, from.add(1), earlier);
         cursor.move_to(next, to.add(len));
-        Some(next_tag)
+        Some((next_tag, Move { source, to, len }))
+    }
+}
+
+/// What is left to do for an element of at most 64 bytes.
+struct Move {
+    source: Source,
+    to: Target,
+    len: usize,
+}
+
+impl Move {
+    /// # Safety
+    ///
+    /// There are 64 bytes to read at `source` and to write at `to`. The first `len` at `source` are
+    /// initialised and not among those written; any others land past the element's end.
+    #[inline(always)]
+    unsafe fn make(self) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.to.copy_from(self.source, WIDTH);
+            if self.len > WIDTH {
+                cold_path();
+                self.to.add(WIDTH).copy_from(self.source.add(WIDTH), MAX_COPY - WIDTH);
+            }
+        }
     }
 }
 

@@ -51,7 +51,7 @@ impl<const WRITABLE: bool> Pointer<WRITABLE> {
         self.raw.addr()
     }
 
-    /// The result may be outside the buffer, so it is checked only when it is used.
+    /// The result of this and the next two may be outside the buffer. It is checked when it is used.
     #[inline(always)]
     pub(crate) fn wrapping_add(self, len: usize) -> Self {
         Self { raw: self.raw.wrapping_add(len), ..self }
@@ -60,6 +60,11 @@ impl<const WRITABLE: bool> Pointer<WRITABLE> {
     #[inline(always)]
     pub(crate) fn wrapping_sub(self, len: usize) -> Self {
         Self { raw: self.raw.wrapping_sub(len), ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_addr(self, addr: usize) -> Self {
+        Self { raw: self.raw.with_addr(addr), ..self }
     }
 
     #[inline(always)]

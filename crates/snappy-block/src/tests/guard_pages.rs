@@ -7,6 +7,7 @@ use std::{ptr, slice};
 
 use fastrand::Rng;
 
+use super::columns::column;
 use super::samples::{mixed, noise, text};
 use super::{LEVELS, length, random_block};
 use crate::cpu::Cpu;
@@ -200,6 +201,22 @@ fn a_copy_from_just_before_the_output_is_refused_at_every_distance_into_the_bloc
                     "{cpu:?} {produced}"
                 );
             }
+        }
+    });
+}
+
+#[test]
+fn a_column_stays_within_its_buffers_wherever_it_ends() {
+    against_each_guard(|cpu, input, output| {
+        for seed in 0..400 {
+            let mut block = column(&mut Rng::with_seed(seed), 600 + seed as usize, 2);
+            assert!(
+                decode(cpu, &block, input, output) == naive_decompress(&block),
+                "{cpu:?} {seed}"
+            );
+            let declared = crate::decompressed_len(&block).unwrap() as u32;
+            block[..5].copy_from_slice(&length(declared - 1 - seed as u32));
+            assert_eq!(decode(cpu, &block, input, output), None, "{cpu:?} {seed}");
         }
     });
 }

@@ -1,5 +1,6 @@
 //! The engine on every path that this machine has, against the oracle and against snap.
 
+mod columns;
 mod dense;
 mod errors;
 mod families;
@@ -221,6 +222,22 @@ fn long_repeats_of_every_period_decode_after_any_amount_of_output() {
         for path in Path::all() {
             assert!(decompressed(path, &block, 0xaa).unwrap() == expected, "{path:?} {period}");
         }
+    }
+}
+
+/// The vector loops hand such blocks to the serial loop, which hands them back.
+#[test]
+fn stretches_of_long_literals_among_short_elements_decode() {
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut input = Vec::new();
+        while input.len() < 60_000 {
+            for _ in 0..rng.u32(..300) {
+                input.extend([&b"key: "[..], &noise(rng.usize(20..55), rng.u64(..))].concat());
+            }
+            input.extend(text(rng.usize(..8000), seed));
+        }
+        assert_round_trips(&input);
     }
 }
 

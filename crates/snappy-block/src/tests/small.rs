@@ -53,3 +53,11 @@ fn whole_and_damaged_blocks_get_the_oracles_verdict() {
         }
     }
 }
+
+#[test]
+fn a_column_decodes() {
+    let block = columns::column(&mut Rng::with_seed(1), 1200, 2);
+    for path in Path::all() {
+        assert!(decode(path, &block) == naive_decompress(&block), "{path:?}");
+    }
+}

@@ -15,7 +15,7 @@ mod window;
 use self::locate::Elements;
 use self::plan::{MoveList, Totals};
 use super::cursor::{Corrupt, Cursor};
-use super::{paired, serial};
+use super::{columns, paired, serial};
 use crate::cpu::avx512::Avx512;
 use crate::cpu::enter;
 use crate::format;
@@ -26,6 +26,8 @@ const LANES: usize = 32;
 const MIN_INPUT: usize = 1024;
 /// and so is a shorter end of one.
 const MIN_BATCH: usize = 384;
+/// The serial loop is faster where elements are over this many bytes apart.
+const SPARSE: usize = 10;
 /// Pieces are 16 bytes wide unless more than one element in this many would take over two of them.
 const BREAK_EVEN: usize = 64;
 
@@ -44,6 +46,9 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
     while cursor.rest().len() >= MIN_BATCH {
         if !format::is_common(cursor.rest()[0]) {
             serial::pass_uncommon(isa.avx2(), cursor)?;
+            continue;
+        }
+        if columns::pass(isa.avx2(), cursor)? {
             continue;
         }
         let listed = enter!(Locate, isa, elements.locate(isa, cursor.rest()))?;
@@ -68,6 +73,11 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
                 );
                 enter!(Move32, isa, moves::run(isa, plan, listed.size, cursor))?;
             }
+        }
+        // A batch that was cut short ended at an uncommon element.
+        if listed.size >= MIN_INPUT && serial::suits(listed.count, listed.size, totals.len, SPARSE)
+        {
+            serial::pass_sparse(isa.avx2(), cursor, SPARSE)?;
         }
     }
     paired::advance(isa.avx2(), cursor)

@@ -24,7 +24,7 @@ static PERIODS: [(u128, usize); 16] = {
 impl DecodeKernels for Portable {
     #[inline(always)]
     unsafe fn repeat(self, to: Target, period: usize, len: usize) {
-        // SAFETY: the load is of the caller's bytes before `to`. Each store starts below `len`, and
+        // SAFETY: the load is of the caller's bytes before `to`. Each store starts below 64, and
         // so ends within the caller's 80 bytes.
         unsafe {
             if period >= 16 {
@@ -33,7 +33,12 @@ impl DecodeKernels for Portable {
             let recent = u128::from_le_bytes(to.as_source().sub(16).read());
             let (ones, stride) = PERIODS[period];
             let pattern = (recent >> (8 * (16 - period))).wrapping_mul(ones);
+            // Most repeats are short, and then the end of the loop predicts.
             let mut at = 0;
+            for _ in 0..3 {
+                to.add(at).write(pattern.to_le_bytes());
+                at += stride;
+            }
             while at < len {
                 to.add(at).write(pattern.to_le_bytes());
                 at += stride;

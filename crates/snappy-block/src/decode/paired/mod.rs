@@ -23,7 +23,7 @@ mod tests;
 
 use self::links::{GROUP, LITERAL_PIECE, Links, OVERRUN, STRETCH};
 use super::cursor::{Corrupt, Cursor};
-use super::serial;
+use super::{columns, serial};
 use crate::compiler::select_unpredictable;
 use crate::cpu::avx2::Avx2;
 use crate::cpu::enter;
@@ -39,6 +39,8 @@ const WIDE: usize = MAX_COPY;
 const WIDE_RATIO: usize = 6;
 /// Narrow links do not repay their making if an element in every this many bytes has none.
 const UNLINKED_SPACING: usize = 24;
+/// The serial loop is faster where elements are over this many bytes apart.
+const SPARSE: usize = 8;
 /// Links for each test of the room.
 const UNROLL: usize = 4;
 
@@ -60,15 +62,21 @@ pub(super) fn advance(isa: Avx2, cursor: &mut Cursor<'_>) -> Result<(), Corrupt>
             overran = false;
             continue;
         }
+        if columns::pass(isa, cursor)? {
+            continue;
+        }
         let (readable, produced) = (cursor.readable(), cursor.produced());
-        let unlinked = if is_wide {
+        let (linked, unlinked) = if is_wide {
             enter!(PairedWide, isa, fork cursor, run::<WIDE>(isa, cursor, size))?
         } else {
             enter!(PairedNarrow, isa, fork cursor, run::<NARROW>(isa, cursor, size))?
         };
-        overran = readable - cursor.readable() >= size + OVERRUN;
-        if !is_wide && unlinked * UNLINKED_SPACING > size {
-            serial::pass_stretch(isa, cursor)?;
+        let (taken, len) = (readable - cursor.readable(), cursor.produced() - produced);
+        overran = taken >= size + OVERRUN;
+        // A link covers one element or two.
+        let is_sparse = !overran && serial::suits(linked * 3 / 2 + unlinked, taken, len, SPARSE);
+        if is_sparse || !is_wide && unlinked * UNLINKED_SPACING > size {
+            serial::pass_sparse(isa, cursor, SPARSE)?;
         }
         is_wide = (cursor.produced() - produced) / WIDE_RATIO >= readable - cursor.readable();
     }
@@ -80,23 +88,24 @@ const fn margin(width: usize) -> usize {
 }
 
 /// Decodes the elements that start in the next `size` bytes, or until the room runs short. Returns
-/// how many had no link.
+/// about how many links it followed, and how many elements had none.
 #[inline(always)]
 fn run<const WIDTH: usize>(
     isa: Avx2,
     cursor: &mut Cursor<'_>,
     size: usize,
-) -> Result<usize, Corrupt> {
+) -> Result<(usize, usize), Corrupt> {
     assert!(size <= STRETCH && size % GROUP == 0 && size + margin(WIDTH) <= cursor.readable());
     let input = cursor.from();
     let links = &mut Links::new();
     // SAFETY: the assertion gives the bounds, and the links are of the cursor's input.
     unsafe {
         links.fill::<WIDTH>(isa, input, size);
-        let mut link_cursor = LinkCursor::<WIDTH> { links, input, size, at: 0, unlinked: 0 };
+        let mut link_cursor =
+            LinkCursor::<WIDTH> { links, input, size, at: 0, linked: 0, unlinked: 0 };
         link_cursor.follow::<UNROLL>(isa, cursor)?;
         link_cursor.follow::<1>(isa, cursor)?;
-        Ok(link_cursor.unlinked)
+        Ok((link_cursor.linked, link_cursor.unlinked))
     }
 }
 
@@ -106,6 +115,7 @@ struct LinkCursor<'a, const WIDTH: usize> {
     input: Source,
     size: usize,
     at: usize,
+    linked: usize,
     unlinked: usize,
 }
 
@@ -142,6 +152,7 @@ impl<const WIDTH: usize> LinkCursor<'_, WIDTH> {
                         };
                         link_size = next;
                     }
+                    self.linked += STEPS;
                 }
                 cursor.move_to(input.add(self.at), to);
             }

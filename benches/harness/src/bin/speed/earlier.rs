@@ -19,10 +19,7 @@ const COMPRESSIONS: [(&str, Level, usize); 4] = [
 ];
 
 pub fn run(set: &Set) {
-    let [path, commit] = ["EARLIER_LIBRARY", "EARLIER_COMMIT"]
-        .map(|name| std::env::var(name).expect("use benches/run --against COMMIT"));
-    // SAFETY: it is this project's own code, which does nothing as it loads.
-    let library = unsafe { Library::new(path) }.unwrap();
+    let (commit, library) = open().expect("use benches/run --against COMMIT");
 
     let (mut names, mut decimals, mut columns) = (String::new(), Vec::new(), Vec::new());
     let files = || 0..set.files.len();
@@ -47,16 +44,23 @@ pub fn run(set: &Set) {
     print_rows(set, &decimals, |file| columns.iter().map(|column| column[file]).collect());
 }
 
+/// The commit that `--against` names, and its engine.
+pub fn open() -> Option<(String, Library)> {
+    let [commit, path] = ["EARLIER_COMMIT", "EARLIER_LIBRARY"].map(|name| std::env::var(name).ok());
+    // SAFETY: it is this project's own code, which does nothing as it loads.
+    Some((commit?, unsafe { Library::new(path?) }.unwrap()))
+}
+
 type Transform = unsafe extern "C" fn(*const u8, usize, *mut u8, usize) -> usize;
 
-struct Earlier<'a> {
+pub struct Earlier<'a> {
     compress: Symbol<'a, Transform>,
     decompress: Symbol<'a, Transform>,
 }
 
 impl<'a> Earlier<'a> {
     /// Returns `None` if the commit is older than `level`.
-    fn new(library: &'a Library, level: Level) -> Option<Self> {
+    pub fn new(library: &'a Library, level: Level) -> Option<Self> {
         // SAFETY: all the library's functions have this type.
         let get = |name: &str| unsafe { library.get(name.as_bytes()) };
         let compress = get(&format!("compress_{level:?}").to_lowercase()).ok()?;

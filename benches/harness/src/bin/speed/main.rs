@@ -2,9 +2,12 @@
 
 mod bulk;
 mod chart;
+mod cliffs;
 mod codec;
 mod duel;
 mod earlier;
+#[path = "../../../../../crates/snappy-block/src/tests/families.rs"]
+mod families;
 mod formats;
 mod framing;
 mod items;
@@ -12,9 +15,12 @@ mod layers;
 mod levels;
 mod ours;
 mod raw;
+mod records;
 mod rows;
 mod shapes;
 mod sizes;
+#[path = "../../../../../crates/snappy-block/src/tests/survey.rs"]
+mod survey;
 mod tcp;
 mod transfer;
 
@@ -23,8 +29,14 @@ use harness::{MIB, Set, race};
 fn main() {
     let mut arguments = std::env::args().skip(1);
     let suite = arguments.next().expect("usage: speed SUITE FOLDER...");
-    if suite == "sizes" {
-        return sizes::run(arguments);
+    // These take whole trees of files.
+    match suite.as_str() {
+        "sizes" => return sizes::run(arguments),
+        "cliffs" => {
+            warn_if_untuned();
+            return cliffs::run(arguments);
+        }
+        _ => {}
     }
     let mut sets: Vec<_> = arguments.map(Set::load).collect();
     if race::is_quick() {

@@ -1,11 +1,5 @@
 //! How the size of the output is spread, over many real files and many generated inputs.
 
-#[allow(dead_code, reason = "only the seeded inputs are needed here")]
-#[path = "../../../../../crates/snappy-block/src/tests/families.rs"]
-mod families;
-#[path = "../../../../../crates/snappy-block/src/tests/survey.rs"]
-mod survey;
-
 use std::ops::Range;
 
 use harness::heading;
@@ -15,6 +9,7 @@ use snappy_codec::Level;
 use crate::duel::Ours;
 use crate::framing::{Raw, Reference, Snap, room_for};
 use crate::rows::on_path;
+use crate::{families, survey};
 
 /// The compressor was not fitted to these.
 const SEEDS: Range<u64> = 3_000_000..3_100_000;

@@ -63,7 +63,8 @@ impl<'a> Cursor<'a> {
         let mut fork = Self { ..*self };
         let result = work(&mut fork);
         // Safe code could have swapped it for another. The compiler sees that none has.
-        assert!(fork.readable_end == self.readable_end && fork.writable_end == self.writable_end);
+        assert!(fork.start == self.start && fork.writable_end == self.writable_end);
+        assert!(fork.block_end == self.block_end && fork.readable_end == self.readable_end);
         (self.from, self.to) = (fork.from, fork.to);
         result
     }
@@ -80,7 +81,8 @@ impl<'a> Cursor<'a> {
 
     /// # Safety
     ///
-    /// Both places are within their memory, and the output is initialised up to `to`.
+    /// Both places are within their memory. The output is written up to `to` before any of it is read
+    /// as a value, and before the cursor is handed back to safe code.
     #[inline(always)]
     pub(super) unsafe fn move_to(&mut self, from: Source, to: Target) {
         debug_assert!(from <= self.readable_end && self.start <= to && to <= self.writable_end);

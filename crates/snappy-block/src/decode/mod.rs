@@ -10,9 +10,8 @@
 //! | `linked` | NEON | sizes every byte in that way too, then takes one element a step |
 //! | [`serial`] | the rest, and on any CPU what would not repay those | waits |
 //!
-//! They all advance one [`Cursor`], and leave the rare elements to it, and [`columns`] of numbers to
-//! that module. They only notice that a
-//! block is corrupt; [`fault`] then finds out how.
+//! They all advance one [`Cursor`], and leave the rare elements to it. They hand [`columns`] of
+//! numbers to that module. They only notice that a block is corrupt; [`fault`] then finds out how.
 
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]

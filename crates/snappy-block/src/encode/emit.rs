@@ -60,8 +60,8 @@ pub(super) struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     #[inline(always)]
     pub(super) fn new(input: &'a [u8], space: &'a mut [MaybeUninit<u8>]) -> Self {
-        assert!(input.len() <= 1 << 16 && space.len() >= room_for(input.len()));
-        let start = Target::new(space);
+        assert!(input.len() <= 1 << 16);
+        let start = Target::new(&mut space[..room_for(input.len())]);
         Self { input, covered: 0, start, cursor: OutputCursor(start), space: PhantomData }
     }
 
@@ -190,7 +190,7 @@ impl<'a> Emitter<'a> {
         self.covered += len;
     }
 
-    /// [`Emitter::push_literal`] for 1 to `LITERAL_STEP` bytes.
+    /// [`Emitter::push_literal`] for 1 to `LITERAL_STEP` bytes, with the same requirements.
     #[inline(always)]
     pub(super) unsafe fn push_short_literal(&mut self, end: usize) {
         // SAFETY: the caller's promise.
@@ -198,7 +198,7 @@ impl<'a> Emitter<'a> {
         self.covered = end;
     }
 
-    /// [`Emitter::push_copies`] for at most `MAX_NEAR_COPY` bytes.
+    /// [`Emitter::push_copies`] for at most `MAX_NEAR_COPY` bytes, with the same requirements.
     #[inline(always)]
     pub(super) unsafe fn push_short_copy(&mut self, offset: usize, len: usize) {
         debug_assert!(len <= MAX_NEAR_COPY);
@@ -207,7 +207,7 @@ impl<'a> Emitter<'a> {
         self.covered += len;
     }
 
-    /// [`Emitter::push_copies`] for at most `MAX_COPY` bytes, but too many for a near copy.
+    /// [`Emitter::push_copies`] for 12 to `MAX_COPY` bytes, with the same requirements.
     #[inline(always)]
     pub(super) unsafe fn push_plain_copy(&mut self, offset: usize, len: usize) {
         // SAFETY: the caller's promise.

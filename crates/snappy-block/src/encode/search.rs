@@ -90,11 +90,11 @@ fn take_turns<K: SearchKernels>(
                 emitter.rewind(before);
                 position = emitter.covered().max(1);
                 enter!(Rewind, kernels, table.rewind(input, position));
-                position = serial::thorough(kernels, table, emitter, position..len).position;
                 break;
             }
             position += last.len;
         }
+        // A rewind has shortened the key, which makes this the thorough search.
         serial::quick(kernels, table, emitter, position..len);
     }
     policy.wants_second_try(emitter.size_at(len))

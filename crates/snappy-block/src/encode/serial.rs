@@ -47,7 +47,7 @@ pub(super) fn short(kernels: impl SearchKernels, emitter: &mut Emitter<'_>) {
     });
 }
 
-/// With a key of four it is the thorough search, which then costs little more.
+/// The quick search if the key is five bytes. With four, the thorough search costs little more.
 ///
 /// # Safety
 ///
@@ -183,7 +183,7 @@ unsafe fn find_near(
 /// # Safety
 ///
 /// `earlier` is before `position`, which is uncovered and which `MARGIN` bytes follow. If `IS_SHORT`,
-/// the literal is 1 to [`SHORT_LITERAL`] bytes.
+/// the literal is 1 to [`SHORT_LITERAL`] bytes. The match is written next.
 #[inline(always)]
 unsafe fn take_literal<const IS_SHORT: bool>(
     emitter: &mut Emitter<'_>,

@@ -9,7 +9,7 @@ use crate::compiler::cold_path;
 
 /// Lookups come in clusters of this many neighbours, with a growing gap between clusters.
 const CLUSTER: usize = 4;
-/// A gap is the literal's length divided by this, or by half of this in a [`SMALL_INPUT`].
+/// A gap grows by one for this many bytes of literal, or for half as many in a [`SMALL_INPUT`].
 const GAP_GROWTH: usize = 16;
 /// A literal up to this long has no gaps.
 pub(super) const SHORT_LITERAL: usize = 12;

@@ -27,7 +27,7 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// `slots` are a power of two of zeros.
+    /// `slots` are all zero, and their number is a power of two.
     #[inline(always)]
     pub(super) fn new(slots: &'a mut [u16], key: Key) -> Self {
         assert!(slots.len() > 1 && (key == Key::Four || slots.len() == SLOTS));
@@ -122,10 +122,13 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// # Safety
+    ///
+    /// The slot exists.
     #[inline(always)]
     unsafe fn replace(&mut self, slot: u32, position: usize) -> usize {
         debug_assert!(position <= 0xffff);
-        // SAFETY: the callers keep to the slots.
+        // SAFETY: the caller's promise.
         std::mem::replace(unsafe { entry_mut(self.slots, slot as usize) }, position as u16).into()
     }
 }

@@ -1,8 +1,8 @@
-//! All of the engine's raw pointers.
+//! The engine's raw pointers into its buffers.
 //!
-//! In the engine's tests and in the fuzzers, a pointer knows its buffer. Moving it out of that buffer
-//! panics, even if it is never used, and so does any access outside. In other builds it is a bare
-//! pointer. `clippy.toml` keeps the rest of the crate from making pointers of its own.
+//! In the engine's unit tests and in the fuzzers, a pointer knows its buffer. An `add` or a `sub` that
+//! leaves that buffer panics, even if the result is never used, and so does any access outside it. In
+//! other builds it is a bare pointer. `clippy.toml` keeps the rest of the crate to these types.
 
 #![allow(clippy::disallowed_methods, reason = "this is their home")]
 

@@ -1,5 +1,4 @@
-//! That each check fails just past its bound, and not at it. Every buffer is the middle of a larger
-//! array, so no case would be undefined behaviour even if its check were missing.
+//! That each check fails just past its bound, and not at it.
 
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};

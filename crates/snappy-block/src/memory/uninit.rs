@@ -17,6 +17,13 @@ impl<T: Plain + Into<usize>, const LEN: usize> UninitArray<T, LEN> {
         Self { entries: MaybeUninit::uninit(), is_written: [[false; LEN]; CHECKED as usize] }
     }
 
+    /// Says that no entry will be read before it is written again.
+    #[cfg(has_avx512)]
+    #[inline(always)]
+    pub(crate) fn discard(&mut self) {
+        self.is_written = [[false; LEN]; CHECKED as usize];
+    }
+
     /// # Safety
     ///
     /// The entries that `value` covers from `index` on are within the array.
@@ -50,7 +57,7 @@ impl<T: Plain + Into<usize>, const LEN: usize> UninitArray<T, LEN> {
         unsafe { self.written::<T>(index).read().into() }
     }
 
-    /// [`UninitArray::get`] that the compiler does not move.
+    /// [`UninitArray::get`] that the compiler does not move, with the same requirement.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(crate) unsafe fn get_volatile(&self, index: usize) -> usize {
@@ -58,6 +65,9 @@ impl<T: Plain + Into<usize>, const LEN: usize> UninitArray<T, LEN> {
         unsafe { self.written::<T>(index).read_volatile().into() }
     }
 
+    /// # Safety
+    ///
+    /// `index` is within the array.
     #[inline(always)]
     unsafe fn written<V>(&self, index: usize) -> *const V {
         if let Some(is_written) = self.is_written.first() {

@@ -56,6 +56,10 @@ impl Avx512 {
 
     /// [`Avx512::load_first`] and [`Avx512::store_first`] for at most 32 bytes. A move is slow if its
     /// width crosses a page, even where the mask stops short of that.
+    ///
+    /// # Safety
+    ///
+    /// As for those.
     #[inline(always)]
     pub(crate) unsafe fn move_short(self, from: Source, to: Target, len: usize) {
         debug_assert!(len <= 32);

@@ -35,11 +35,21 @@ pub(super) struct Elements {
 /// The elements of the first `size` bytes of some input.
 pub(super) struct Listed<'a> {
     elements: &'a Elements,
-    pub(super) count: usize,
-    pub(super) size: usize,
+    count: usize,
+    size: usize,
 }
 
 impl Listed<'_> {
+    #[inline(always)]
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
     /// The tags and operands. The last vector is filled up with [`Listed::padding`].
     #[inline(always)]
     pub(super) fn vectors(&self) -> impl Iterator<Item = (__m512i, __m512i)> {
@@ -67,6 +77,8 @@ impl Elements {
     /// Lists elements from the start of `input`, which is a common one.
     #[inline(always)]
     pub(super) fn locate(&mut self, isa: Avx512, input: &[u8]) -> Result<Listed<'_>, Corrupt> {
+        self.tags.discard();
+        self.operands.discard();
         let (mut count, mut size) = (0, 0);
         loop {
             let before = count;

@@ -58,24 +58,25 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
         }
         // SAFETY: the elements are the cursor's next, and their room was just checked.
         unsafe {
-            if totals.over_32 * BREAK_EVEN <= listed.count {
+            if totals.over_32 * BREAK_EVEN <= listed.count() {
                 let plan = enter!(
                     Plan16,
                     isa,
                     pieces.plan::<16>(isa, &listed, totals.len, cursor.produced())
                 );
-                enter!(Move16, isa, moves::run(isa, plan, listed.size, cursor))?;
+                enter!(Move16, isa, moves::run(isa, plan, listed.size(), cursor))?;
             } else {
                 let plan = enter!(
                     Plan32,
                     isa,
                     pieces.plan::<32>(isa, &listed, totals.len, cursor.produced())
                 );
-                enter!(Move32, isa, moves::run(isa, plan, listed.size, cursor))?;
+                enter!(Move32, isa, moves::run(isa, plan, listed.size(), cursor))?;
             }
         }
         // A batch that was cut short ended at an uncommon element.
-        if listed.size >= MIN_INPUT && serial::suits(listed.count, listed.size, totals.len, SPARSE)
+        if listed.size() >= MIN_INPUT
+            && serial::suits(listed.count(), listed.size(), totals.len, SPARSE)
         {
             serial::pass_sparse(isa.avx2(), cursor, SPARSE)?;
         }

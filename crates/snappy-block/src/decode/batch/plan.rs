@@ -114,6 +114,8 @@ impl MoveList {
         const BOTH_PIECES: __m512i = vector(lanes!(64, |lane| lane / 2 + lane % 2 * LANES));
         const FIRST_PIECES: u64 = 0x5555_5555_5555_5555;
 
+        self.sources.discard();
+        self.destinations.discard();
         let origin = (produced + len + OUTPUT).saturating_sub(0xffff);
         let start = OUTPUT + produced - origin;
         let (width, mut reached, mut count) = (splat(isa, WIDTH), splat(isa, start), 0);

@@ -7,7 +7,8 @@ pub use self::streams::{WAYS, decode_every_way, framed};
 
 /// The fuzzer's bytes as a block, and then as one with the same elements mended: each offset is
 /// brought into range and the length is made right. `choices` spoil one byte of that, or none,
-/// and say how rare the elements are that would keep the decoder from its fastest loops.
+/// and say how rare the elements are that would keep the decoder from its fastest loops. They can
+/// also put a column of numbers after each element.
 pub fn blocks(data: &[u8]) -> [Vec<u8>; 2] {
     let (choices, mut rest) = data.split_first_chunk().unwrap_or((&[0; 4], &[]));
     let (mut elements, mut produced) = (vec![0, b'a'], 1);
@@ -39,6 +40,13 @@ pub fn blocks(data: &[u8]) -> [Vec<u8>; 2] {
                 head + 1
             }
         };
+        if choices[3] & 0x30 == 0x30 && produced >= 8 {
+            let (literal, records) = (1 + low % 4, usize::from(high % 16));
+            let copy = [1 | (4 - literal) << 2, 8];
+            let record = [&[(literal - 1) << 2], &[tag, low, high, 0][..literal.into()], &copy];
+            elements.extend(record.concat().repeat(records));
+            produced += 8 * records;
+        }
     }
     let mut mended = [varint(produced as u64), elements].concat();
     let at = usize::from(u16::from_le_bytes([choices[0], choices[1]])) % mended.len();

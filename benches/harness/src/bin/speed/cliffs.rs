@@ -40,6 +40,7 @@ fn set_of(name: &str, inputs: impl Iterator<Item = (String, Vec<u8>)>) -> Set {
 
 fn race(set: &Set) {
     const SNAP: usize = 1;
+    const EARLIER: usize = 3;
 
     let commit = earlier::open();
     let mut earlier = commit.as_ref().and_then(|(_, library)| Earlier::new(library, Level::Fast));
@@ -77,19 +78,31 @@ fn race(set: &Set) {
             let len = set.files[file].bytes.len();
             len >= LONG && sizes[SNAP][file] <= 0.8 * len as f64
         });
-    let long_kind = "of 200 KiB or more that snap shrinks by a fifth";
-    for ((work, times), kind, files) in
-        [(works[0], long_kind, &long), (works[1], long_kind, &long), (works[0], "others", &others)]
-    {
+    let long_kind = "of 200 KiB or more that snap shrinks by a fifth, unless ours is 5% smaller";
+    let list = |(work, times): (&str, &Times), kind: &str, files: &[usize], peer: usize| {
         heading(
-            format_args!("{work}: the slowest {kind}, unless ours are 5% smaller"),
+            format_args!("{work}: the slowest {kind}"),
             &format!("Input | Size to snap | To {}", names[1..].join(" | To ")),
         );
-        let mut files = files.clone();
-        files.sort_by(|&a, &b| times.ratio(0, SNAP, a).total_cmp(&times.ratio(0, SNAP, b)));
+        let mut files = files.to_vec();
+        files.sort_by(|&a, &b| times.ratio(0, peer, a).total_cmp(&times.ratio(0, peer, b)));
         for &file in files.iter().take(LISTED) {
-            let ratios = (1..names.len()).map(|peer| format!(" {:.2} |", times.ratio(0, peer, file)));
-            println!("| {:.150} | {:.2} |{}", set.files[file].name, size(file), String::from_iter(ratios));
+            let ratios =
+                (1..names.len()).map(|peer| format!(" {:.2} |", times.ratio(0, peer, file)));
+            println!(
+                "| {:.150} | {:.2} |{}",
+                set.files[file].name,
+                size(file),
+                String::from_iter(ratios)
+            );
+        }
+    };
+    list(works[0], long_kind, &long, SNAP);
+    list(works[1], long_kind, &long, SNAP);
+    list(works[0], "of the rest, unless ours is 5% smaller", &others, SNAP);
+    if let Some(name) = names.get(EARLIER) {
+        for work in works {
+            list(work, &format!("beside {name}"), &all, EARLIER);
         }
     }
 }

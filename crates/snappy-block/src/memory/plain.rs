@@ -47,7 +47,7 @@ pub(crate) fn store<V: Plain, T: Plain>(to: &mut [T], value: V) {
 #[inline(always)]
 pub(crate) unsafe fn entry<T: Copy>(values: &[T], index: usize) -> T {
     // SAFETY: the caller's promise.
-    if CHECKED { values[index] } else { unsafe { *values.get_unchecked(index) } }
+    if CHECKED { values[index] } else { unsafe { *values.as_ptr().add(index) } }
 }
 
 /// # Safety

@@ -11,6 +11,15 @@ use std::mem::MaybeUninit;
 
 use super::{CHECKED, Plain};
 
+/// Checks that `len` bytes at a pointer are within its buffer, up to the `end` that is named. It is a
+/// macro so that other builds pay nothing even if they are not optimised.
+macro_rules! check {
+    ($pointer:expr, $len:expr, $end:ident) => {
+        #[cfg(any(test, fuzzing))]
+        check($pointer.addr(), $len, $pointer.bounds.start, $pointer.bounds.$end);
+    };
+}
+
 /// A place to read from.
 pub(crate) type Source = Pointer<false>;
 /// A place to write to.
@@ -70,14 +79,15 @@ impl<const WRITABLE: bool> Pointer<WRITABLE> {
     #[inline(always)]
     #[track_caller]
     pub(crate) unsafe fn add(self, len: usize) -> Self {
+        check!(self, len, end);
         // SAFETY: the caller's promise.
-        Self { raw: unsafe { self.span(len).add(len) }, ..self }
+        Self { raw: unsafe { self.raw.add(len) }, ..self }
     }
 
     #[inline(always)]
     #[track_caller]
     pub(crate) unsafe fn sub(self, len: usize) -> Self {
-        self.wrapping_sub(len).span(len);
+        check!(self.wrapping_sub(len), len, end);
         // SAFETY: the caller's promise.
         Self { raw: unsafe { self.raw.sub(len) }, ..self }
     }
@@ -86,8 +96,7 @@ impl<const WRITABLE: bool> Pointer<WRITABLE> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn span(self, len: usize) -> *mut u8 {
-        #[cfg(any(test, fuzzing))]
-        check(self.addr(), len, self.bounds.start, self.bounds.end);
+        check!(self, len, end);
         self.raw
     }
 }
@@ -116,17 +125,21 @@ impl Source {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn initialised(self, len: usize) -> *const u8 {
-        #[cfg(any(test, fuzzing))]
-        check(self.addr(), len, self.bounds.start, self.bounds.initialised_end);
-        self.span(len)
+        check!(self, len, initialised_end);
+        self.raw
     }
 
     /// It need not be aligned.
     #[inline(always)]
     #[track_caller]
     pub(crate) unsafe fn read<V: Plain>(self) -> V {
+        /// Without the optimiser, this is far quicker than `read_unaligned`.
+        #[repr(C, packed)]
+        struct Unaligned<V>(V);
+
+        check!(self, size_of::<V>(), initialised_end);
         // SAFETY: the caller's promise.
-        unsafe { self.initialised(size_of::<V>()).cast::<V>().read_unaligned() }
+        unsafe { (*(self.raw as *const Unaligned<V>)).0 }
     }
 
     #[inline(always)]
@@ -187,8 +200,10 @@ impl Target {
     #[inline(always)]
     #[track_caller]
     pub(crate) unsafe fn copy_from(self, source: Source, len: usize) {
+        check!(self, len, end);
+        check!(source, len, end);
         // SAFETY: the caller's promise.
-        unsafe { self.span(len).copy_from(source.span(len), len) }
+        unsafe { self.raw.copy_from(source.raw, len) }
     }
 
     #[inline(always)]

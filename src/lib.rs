@@ -2,14 +2,14 @@
 //!
 //! | You have | Use |
 //! |---|---|
-//! | Messages that are large, or sent one at a time | [`SnappyFrameCodec`] under `Framed` |
-//! | Messages under about 16 KiB, sent in batches | `LengthDelimitedCodec` over [`SnappyStream`] |
+//! | Messages, with this crate on both ends | [`SnappyFrameCodec::for_messages`] under `Framed` |
+//! | Messages for another Snappy library, or small ones sent in batches | `LengthDelimitedCodec` over [`SnappyStream`], which [compresses a batch together](manual::messages) |
 //! | A connection that carries bytes | [`SnappyStream`] |
 //! | Only a reader or only a writer | [`SnappyReader`], [`SnappyWriter`] |
 //! | An upload that wants a reader, or a download that wants a writer | [`CompressReader`], [`DecompressWriter`] |
 //! | A reader to copy to a writer | [`compress`], [`decompress`] |
 //! | A file to copy to another path | `fs::compress`, `fs::decompress` (feature `fs`, on by default) |
-//! | A compressed file to read at any offset | [`SnappySeekReader`] |
+//! | A compressed file or object to read at any offset | [`SnappySeekReader`] |
 //! | A stream of `Bytes` | [`stream::Compress`], [`stream::Decompress`] |
 //! | A tower, hyper or axum service | `http::ServerLayer`, `http::ClientLayer` (feature `http`) |
 //! | `std::io`, and no runtime | [`blocking::Reader`], [`blocking::Writer`] |
@@ -26,7 +26,7 @@
 //! ```
 //! use bytes::Bytes;
 //! use futures::{SinkExt, StreamExt};
-//! use snappy_codec::{Config, SnappyFrameCodec};
+//! use snappy_codec::SnappyFrameCodec;
 //! use tokio::net::{TcpListener, TcpStream};
 //! use tokio_util::codec::Framed;
 //!
@@ -34,7 +34,8 @@
 //! async fn main() -> std::io::Result<()> {
 //!     let listener = TcpListener::bind("127.0.0.1:0").await?;
 //!     let socket = TcpStream::connect(listener.local_addr()?).await?;
-//!     let codec = SnappyFrameCodec::with_config(Config::new().whole_items(16 << 20));
+//!     // Each message of up to 16 MiB arrives whole, or the connection fails.
+//!     let codec = SnappyFrameCodec::for_messages(16 << 20);
 //!     let mut client = Framed::new(socket, codec.clone());
 //!     let mut server = Framed::new(listener.accept().await?.0, codec);
 //!
@@ -47,7 +48,8 @@
 //! # What the format cannot detect
 //!
 //! A stream has no end marker, so one that is cut exactly between two chunks reads as complete.
-//! Write with [`Config::index`] and read with [`Config::require_index`] to make that an error too.
+//! Write with [`Config::index`] and read with [`Config::require_index`] to make that an error.
+//! [Guarantees and limits](manual::guarantees#what-the-format-cannot-detect) lists the other cases.
 //!
 //! # Memory kept by each thread
 //!

@@ -9,7 +9,7 @@ pub use snappy_block::Level;
 use crate::error::Error;
 pub use crate::format::Format;
 
-/// The settings for every codec, reader, writer and helper in this crate.
+/// The settings for every codec, reader, writer and copy in this crate.
 ///
 /// ```
 /// use snappy_codec::{Config, Level, SnappyWriter};
@@ -89,10 +89,10 @@ pub struct Config {
 pub enum Offload {
     /// A long, fast stream shares its chunks with workers on
     /// [`spawn_blocking`](tokio::task::spawn_blocking), if there is a runtime and a spare core. The
-    /// stream never waits for the pool: its own task does any work that no worker has started.
+    /// stream's own task does any work that no worker has started, so a full pool cannot stall it.
     ///
     /// The codec's encoder shares a large item in the same way, but cannot yield. The codec's
-    /// decoder always works inline.
+    /// decoder always works in its own task.
     #[default]
     Auto,
     /// All work runs in the task that polls. Readers and writers yield between chunks.
@@ -135,7 +135,7 @@ pub(crate) struct SkippableHandler {
 }
 
 impl Config {
-    /// The defaults: the 2013 framing, the fast level, offload, and no limits.
+    /// The defaults: the 2013 framing, the fast level, offload, and no limit on a stream's size.
     pub const fn new() -> Self {
         Self {
             format: Format::V2013,
@@ -252,9 +252,9 @@ impl Config {
     /// they flush within 20 ms and one turn of the scheduler. A source that is always ready just
     /// fills whole chunks. `fs::compress` uses the delay only for a pipe, a socket or a terminal.
     ///
-    /// Like `tokio::time::sleep`, the delay needs its runtime's timer to keep running. Outside a
-    /// runtime, the default applies. On a runtime without a timer the default also applies, but
-    /// finding that out catches a panic from Tokio, so it aborts under `panic = "abort"`.
+    /// The delay needs a Tokio runtime whose timer is running. Outside a runtime, the default applies.
+    /// [Guarantees and limits](crate::manual::guarantees#limits-shared-with-tokio) says what happens
+    /// on a runtime without a timer, where a program built with `panic = "abort"` aborts.
     ///
     /// A `SnappyWriter` flushes only when you tell it to. [Logs](crate::manual::logs) shows how to
     /// do that on a timer.
@@ -265,9 +265,9 @@ impl Config {
 
     /// Makes every codec item of up to `max_len` bytes arrive as exactly one item.
     ///
-    /// Set it on both ends, and add [`checked_items`](Self::checked_items) unless the peer is too
-    /// old for that. With this setting alone there is no error if the peer lacks it: an item longer
-    /// than a chunk arrives as several, and an empty item does not arrive at all.
+    /// Set it on both ends. Add [`checked_items`](Self::checked_items) too, unless the peer runs
+    /// release 0.4 or earlier. Without that check, a peer that lacks `whole_items` causes no error: an
+    /// item longer than a chunk arrives as several, and an empty item does not arrive at all.
     ///
     /// The encoder announces an empty or long item in a skippable chunk, so other libraries still
     /// read the bytes. Other items cost nothing extra. The decoder takes memory only as an item
@@ -286,7 +286,7 @@ impl Config {
 
     /// Makes a codec fail rather than deliver items that are not the ones sent. The default is
     /// `false`. [`SnappyFrameCodec::for_messages`] sets it together with
-    /// [`whole_items`](Self::whole_items), without which it is an [`ErrorKind::InvalidRequest`].
+    /// [`whole_items`](Self::whole_items). Setting it alone gives [`ErrorKind::InvalidRequest`].
     ///
     /// The encoder marks its stream once, and puts a guard with a checksum before each announcement,
     /// padding or skippable chunk. The mark and each guard take 16 bytes. An item of one chunk still
@@ -327,7 +327,7 @@ impl Config {
     /// limits and the offsets in errors count from where the reader starts.
     ///
     /// The chunks are read in the 2013 framing, unless [`accept_only`](Self::accept_only) names the
-    /// other. Three settings depend on the start of the stream:
+    /// 2011 framing. Three settings depend on the start of the stream:
     ///
     /// - [`require_index`](Self::require_index) fails if data was left out, because the index gives
     ///   the size of the whole stream.

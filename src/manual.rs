@@ -12,6 +12,8 @@ pub mod archives {}
 #[doc = include_str!("../docs/connections.md")]
 pub mod connections {}
 
+/// [undetected]: crate::manual::guarantees#what-the-format-cannot-detect
+///
 #[doc = include_str!("../docs/formats.md")]
 pub mod formats {}
 
@@ -20,6 +22,8 @@ pub mod formats {}
 /// [zeros]: crate::manual::formats#zeros
 /// [timer]: crate::manual::logs#flushing-on-a-timer
 /// [salvage]: crate::manual::logs#salvage
+/// [store-errors]: crate::manual::archives#after-a-stores-error
+/// [messages]: crate::manual::messages
 ///
 #[doc = include_str!("../docs/guarantees.md")]
 pub mod guarantees {}
@@ -28,11 +32,13 @@ pub mod guarantees {}
 pub mod http {}
 
 /// [undetected]: crate::manual::guarantees#what-the-format-cannot-detect
+/// [transport]: crate::manual::guarantees#a-transports-errors
 ///
 #[doc = include_str!("../docs/logs.md")]
 pub mod logs {}
 
 /// [method]: crate::manual::performance#method
+/// [checked]: crate::manual::formats#checked-items
 ///
 #[doc = include_str!("../docs/messages.md")]
 pub mod messages {}

@@ -29,8 +29,8 @@ const NEXT_HEADER: usize = 16;
 ///
 /// # Large items
 ///
-/// `decode` cannot yield. While the chunks of a large item keep arriving, it holds its task for
-/// about 1 ms per MB.
+/// `decode` cannot yield, so it blocks its task while the chunks of a large item keep arriving.
+/// [Messages](crate::manual::messages) says how long that takes.
 ///
 /// # Drop and cancellation
 ///
@@ -43,7 +43,7 @@ const NEXT_HEADER: usize = 16;
 /// - An item of one large chunk keeps up to 72 KiB alive. If the chunk was stored uncompressed, the
 ///   item keeps the read buffer alive instead.
 /// - An item of several chunks has its own allocation, which grows as the chunks arrive and ends at
-///   exactly the item's length. So has an item that was [expected](Self::expect_item).
+///   exactly the item's length. An item from [`expect_item`](Self::expect_item) has one too.
 /// - The read buffer grows to hold one chunk. That is about 64 KiB, or 384 KiB for the most
 ///   wasteful legal chunk. For a container it holds a whole block, up to [`Config::max_block_len`].
 #[derive(Debug)]

@@ -21,12 +21,12 @@ use crate::totals::Totals;
 ///
 /// # Large items
 ///
-/// `encode` cannot yield, so it blocks its task for 1 to 2 ms per MB, or two to three times as long
-/// with `Level::Dense`. To shorten that, it shares an item of at least
-/// [`Config::offload_threshold`] bytes with workers on
-/// [`spawn_blocking`](tokio::task::spawn_blocking). It never waits for a worker: any chunk that a
-/// worker has not finished in time, it compresses itself. So it also works with no runtime or a
-/// full pool, and the bytes are always the same.
+/// `encode` cannot yield, so it blocks its task until the item is compressed.
+/// [Messages](crate::manual::messages) says how long that takes. To shorten that time, the encoder
+/// shares an item of at least [`Config::offload_threshold`] bytes with workers on
+/// [`spawn_blocking`](tokio::task::spawn_blocking). It never waits for a worker. If a worker has not
+/// finished a chunk in time, the encoder compresses that chunk itself. So it also works with no
+/// runtime or a full pool, and the bytes are always the same.
 ///
 /// # Flush, drop and cancellation
 ///

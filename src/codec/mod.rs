@@ -22,11 +22,9 @@ use crate::config::Config;
 ///
 /// If the peer is not this crate, use `LengthDelimitedCodec` over
 /// [`SnappyStream`](crate::SnappyStream) instead. That is also better for messages under about
-/// 16 KiB that you can send several per flush, because it compresses them together. And it yields
-/// during a large message, whereas this codec blocks its task for 1 to 2 ms per MB to encode, and
-/// about 1 ms per MB to decode.
-/// [Messages](crate::manual::messages) compares the two, and has recipes for tokio-serde and for
-/// split halves.
+/// 16 KiB if you can send several per flush, because it compresses them together. It also yields
+/// during a large message, whereas this codec blocks its task. [Messages](crate::manual::messages)
+/// compares the two, and has recipes for broadcasts, tokio-serde and split halves.
 ///
 /// [`SnappyFrameEncoder`] and [`SnappyFrameDecoder`] are the two halves. Their docs cover flushing,
 /// cancellation and memory.

@@ -9,9 +9,9 @@ use clap::{CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use snappy_codec::{Config, Offload};
 
+use crate::file_path::printable;
 use crate::format::FileFormat;
 use crate::range::Range;
-use crate::report::printable;
 use crate::streams::Place;
 
 /// The longest block that snappy-java writes. Memory is taken only as a block arrives.

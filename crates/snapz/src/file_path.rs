@@ -1,4 +1,4 @@
-//! A file's path, and where it came from.
+//! A file's path, where it came from, and how it is shown.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -30,4 +30,11 @@ impl FilePath {
         let [shown, real] = [&self.shown, &self.real].map(|path| path.with_file_name(""));
         message.replacen(&*real.to_string_lossy(), &shown.to_string_lossy(), 1)
     }
+}
+
+/// Masks the characters with which a file's name could command a terminal, forge a line, or turn
+/// the text after it round.
+pub(crate) fn printable(text: &str) -> String {
+    let is_bidi_control = |it| matches!(it, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|it: char| it.is_control() || is_bidi_control(it), "?")
 }

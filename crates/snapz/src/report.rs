@@ -9,6 +9,7 @@ use indicatif::{HumanBytes, ProgressBar, ProgressDrawTarget, ProgressFinish, Pro
 use snappy_codec::Damage;
 
 use crate::arguments::{Arguments, Mode};
+use crate::file_path::printable;
 use crate::streams::Place;
 
 const BAR: &str = "{msg} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}";
@@ -107,13 +108,6 @@ pub(crate) fn warn(place: &Place, arguments: &Arguments, warning: &str) {
 /// Prints a line in one write. Unlike `eprintln!`, it does not panic if no one is listening.
 pub(crate) fn say(line: fmt::Arguments<'_>) {
     let _ = io::stderr().write_all((printable(&line.to_string()) + "\n").as_bytes());
-}
-
-/// Masks the characters with which a file's name could command a terminal, forge a line, or turn
-/// the text after it round.
-pub(crate) fn printable(text: &str) -> String {
-    let is_bidi_control = |it| matches!(it, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.replace(|it: char| it.is_control() || is_bidi_control(it), "?")
 }
 
 fn is_redirected_to_file() -> bool {

@@ -7,8 +7,7 @@ use snappy_codec::Config;
 use snappy_codec::fs::{Input, Output};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
-use crate::file_path::FilePath;
-use crate::report::printable;
+use crate::file_path::{FilePath, printable};
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Place {

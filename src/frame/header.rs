@@ -5,12 +5,12 @@ use bytes::{BufMut, BytesMut};
 use crate::config::Format;
 use crate::index::Index;
 
-pub(super) const COMPRESSED: u8 = 0x00;
-pub(super) const STORED: u8 = 0x01;
+pub(crate) const COMPRESSED: u8 = 0x00;
+pub(crate) const STORED: u8 = 0x01;
 pub(super) const FIRST_SKIPPABLE: u8 = 0x80;
 pub(super) const INDEX: u8 = 0x99;
 /// In the 2011 framing this is an ordinary skippable type, which serves as well.
-pub(super) const PADDING: u8 = 0xfe;
+pub(crate) const PADDING: u8 = 0xfe;
 pub(super) const IDENTIFIER: u8 = 0xff;
 
 pub(super) const FRAMINGS: [Framing; 2] = [Framing::V2013, Framing::V2011];
@@ -48,7 +48,7 @@ impl Framing {
         }
     }
 
-    pub(super) const fn header_len(self) -> usize {
+    pub(crate) const fn header_len(self) -> usize {
         match self {
             Self::V2013 => 4,
             Self::V2011 => 3,
@@ -73,15 +73,15 @@ impl Framing {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Header {
-    pub(super) chunk_type: u8,
+pub(crate) struct Header {
+    pub(crate) chunk_type: u8,
     /// The length of what follows the header.
-    pub(super) len: usize,
+    pub(crate) len: usize,
 }
 
 impl Header {
     #[inline]
-    pub(super) fn parse(framing: Framing, input: &[u8]) -> Option<Self> {
+    pub(crate) fn parse(framing: Framing, input: &[u8]) -> Option<Self> {
         let word = match (framing, input) {
             (Framing::V2013, &[a, b, c, d, ..]) => u32::from_le_bytes([a, b, c, d]),
             (Framing::V2011, &[a, b, c, ..]) => u32::from_le_bytes([a, b, c, 0]),

@@ -28,7 +28,7 @@ pub(crate) use self::chunker::Chunker;
 pub(crate) use self::data::DataChunk;
 pub(crate) use self::deframer::{Advance, Deframer, Ending};
 pub(crate) use self::framer::{Extension, Framer};
-pub(crate) use self::header::{Framing, index_in};
+pub(crate) use self::header::{COMPRESSED, Framing, Header, PADDING, STORED, index_in};
 pub(crate) use self::item::Announcement;
 pub(crate) use self::lookalike::explain_block_error;
 pub(crate) use self::parser::{Parser, Peek, Step};

@@ -3,12 +3,10 @@
 
 use super::window::{MAX_DATA_CHUNK, Stop, Window};
 use crate::config::Config;
-use crate::frame::{Framing, Layout, Parser, Position, Step};
+use crate::frame::{COMPRESSED, Framing, Header, Layout, PADDING, Parser, Position, STORED, Step};
 use crate::pool::Buffer;
 
-const HEADER_LEN: usize = 4;
-const DATA_TYPES: [u8; 2] = [0x00, 0x01];
-const PADDING: u8 = 0xfe;
+const HEADER_LEN: usize = Framing::V2013.header_len();
 /// More than the parser looks at in a data chunk.
 const PEEK_LEN: usize = 16;
 
@@ -23,7 +21,7 @@ pub(super) fn could_hide_data(at: Position, end: u64, window: &Window<'_>) -> Re
 }
 
 fn is_data_but_for_its_type(at: Position, bytes: &[u8]) -> bool {
-    DATA_TYPES.into_iter().any(|chunk_type| {
+    [COMPRESSED, STORED].into_iter().any(|chunk_type| {
         let start = [&[chunk_type], &bytes[1..bytes.len().min(PEEK_LEN)]].concat();
         let Ok(Step::Data(chunk)) = Parser::resume(Config::new(), at).step(&start) else {
             return false;
@@ -35,7 +33,8 @@ fn is_data_but_for_its_type(at: Position, bytes: &[u8]) -> bool {
 /// A damaged length that leads to a later header has taken in whole chunks.
 fn ends_with_a_chunk(body: &[u8]) -> bool {
     body.windows(HEADER_LEN).rev().zip(0..).any(|(header, bytes_after)| {
-        let len = u32::from_le_bytes([header[1], header[2], header[3], 0]);
-        len == bytes_after && (len > 0 || header[0] == PADDING)
+        Header::parse(Framing::V2013, header).is_some_and(|Header { chunk_type, len }| {
+            len == bytes_after && (len > 0 || chunk_type == PADDING)
+        })
     })
 }

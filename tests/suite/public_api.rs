@@ -375,5 +375,6 @@ fn since_0_5() {
     let _: [fn(Config, bool) -> Config; 2] = [Config::checked_items, Config::require_identifier];
     let _: fn(usize) -> SnappyFrameCodec = SnappyFrameCodec::for_messages;
     let _: fn(&mut SnappyFrameDecoder, usize) = SnappyFrameDecoder::expect_item;
+    let _: fn(&mut SnappySeekReader<Io>, bool) = SnappySeekReader::set_cheap_seeks;
     let _ = [ErrorKind::MissingMark, ErrorKind::BadGuard];
 }

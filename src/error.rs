@@ -281,6 +281,15 @@ impl Error {
         self
     }
 
+    /// Puts `context` in front of the hint, which the advice continues.
+    #[cfg(feature = "fs")]
+    pub(crate) fn with_context(mut self, context: String) -> Self {
+        match self.0.hint.take() {
+            Some(hint) => self.with_hint(format!("{context}: {hint}")),
+            None => self.with_hint(context),
+        }
+    }
+
     pub(crate) fn with_advice(mut self, advice: &'static str) -> Self {
         self.0.advice = advice;
         self

@@ -23,16 +23,12 @@ impl Access {
 }
 
 /// Names the file if `error` is a fault in its data. The [`Error`] is not wrapped, as callers downcast
-/// the payload. So the name goes in front of its hint, which the advice continues.
+/// the payload.
 pub(super) fn in_file(path: &Path, error: io::Error) -> io::Error {
-    let fault = match error.downcast::<Error>() {
-        Ok(fault) => fault,
-        Err(from_the_system) => return from_the_system,
-    };
-    let plain = fault.clone().without_advice();
-    let (message, before_hint) = (plain.to_string(), plain.with_hint("").to_string());
-    let hint = message.strip_prefix(&before_hint).map_or(String::new(), |hint| format!(": {hint}"));
-    fault.with_hint(format!("in the file {}{hint}", path.display())).into()
+    match error.downcast::<Error>() {
+        Ok(fault) => fault.with_context(format!("in the file {}", path.display())).into(),
+        Err(from_the_system) => from_the_system,
+    }
 }
 
 /// For what fails after the rename.

@@ -359,8 +359,7 @@ impl From<snappy_block::Error> for Error {
                 let hint = "the input is empty, and even a block of nothing takes one byte";
                 return Self::from(ErrorKind::BlockHeader).with_hint(hint);
             }
-            Engine::OtherFormat { name, .. } => {
-                let (name, advice) = name.split_at(name.find(", which `").unwrap_or(name.len()));
+            Engine::OtherFormat { name, advice, .. } => {
                 let error = Self::from(ErrorKind::NotABlock).with_hint(format!("it is {name}"));
                 return error.with_advice(advice);
             }

@@ -1,32 +1,15 @@
 //! Says what a stream with a bad identifier appears to be.
 
+use snappy_block::lookalike::Guess;
 use snappy_block::{decompressed_len, max_compressed_len};
 
 use super::container::{Container, XERIAL_MAGIC};
 use super::data::DataChunk;
-use super::detect::{Match, starts_like, starts_with_zeros};
+use super::detect::{Match, starts_with_zeros};
 use super::header::{COMPRESSED, FRAMINGS, Framing, Header, STORED};
 use super::zeros::{self, blame_zeros};
 use crate::error::{Error, ErrorKind};
 use crate::pool::Buffer;
-
-const MAGICS: [(&[u8], &str); 15] = [
-    (XERIAL_MAGIC, "xerial snappy-java's format, as Kafka uses, which has no checksum"),
-    (b"\xff\x06\0\0S2sTwO", "an S2 stream"),
-    (b"\xff\x06\0\0MinLz", "a MinLZ stream"),
-    (b"\xff\x06\0snappy", "snzip's comment-43 format"),
-    (b"snappy\0", "the snappy-in-java format"),
-    (b"SNZ\x01", "snzip's own old format"),
-    (b"\x1f\x8b", "gzip"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-    (b"\x04\x22\x4d\x18", "LZ4"),
-    (b"\xfd7zXZ\0", "xz"),
-    (b"BZh", "bzip2"),
-    (b"PAR1", "a Parquet file; a Parquet reader opens it, and the Snappy inside"),
-    (b"Obj\x01", "an Avro file; an Avro reader opens it, and the Snappy inside"),
-    (b"ORC", "an ORC file; an ORC reader opens it, and the Snappy inside"),
-    (b"SEQ", "a Hadoop SequenceFile; Hadoop's reader opens it, and the Snappy inside"),
-];
 
 const READ_XERIAL: &str =
     "; `Config::accept_only(Format::Xerial)` or `Config::detect_format` reads it";
@@ -40,20 +23,22 @@ const RESUME_2011: &str =
     "; `Config::require_identifier(false)` with `accept_only(Format::V2011)` reads on from there";
 /// Fewer bytes than this look like too many things.
 const MIN_EVIDENCE: usize = 4;
+/// This many are enough to show text, whatever comes after them.
+const MAX_EVIDENCE: usize = 256;
 const TEXT: &str = "it looks like plain text, not Snappy";
 
 /// Goes by what has arrived: an error does not wait for more input.
 #[cold]
 pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
     let error = Error::from(ErrorKind::BadIdentifier);
-    for (magic, name) in MAGICS {
-        let verb = match starts_like(input, magic) {
-            Match::Yes => "is",
-            Match::Incomplete => "starts like",
-            Match::No => continue,
+    let guess = guess(input);
+    if let Some((magic, name)) = guess.signature {
+        let verb = if input.len() < magic.len() { "starts like" } else { "is" };
+        let (caveat, advice) = match magic {
+            XERIAL_MAGIC => (", which has no checksum", READ_XERIAL),
+            _ => ("", ""),
         };
-        let error = error.with_hint(format!("it {verb} {name}"));
-        return if magic == XERIAL_MAGIC { error.with_advice(READ_XERIAL) } else { error };
+        return error.with_hint(format!("it {verb} {name}{caveat}")).with_advice(advice);
     }
     if !is_first_chunk {
         return error.with_hint("an identifier after the first is damaged");
@@ -74,13 +59,13 @@ pub(super) fn bad_identifier(input: &[u8], is_first_chunk: bool) -> Error {
     } else if starts_with_zeros(input) {
         let hint = format!("{}, unless they are empty Hadoop records", zeros::HINT);
         error.with_hint(hint).with_advice(READ_HADOOP)
-    } else if is_text(input) {
+    } else if input.len() >= MIN_EVIDENCE && guess.is_utf8_text {
         error.with_hint(TEXT)
     } else if is_plausible_iwa(input) {
         error.with_hint(may_be("Apple's IWA format")).with_advice(READ_ANY)
     } else if may_start_chunk(input) {
         error.with_hint(may_be("a chunk from the middle of a stream")).with_advice(RESUME_2013)
-    } else if input.len() >= MIN_EVIDENCE && is_plausible_block(input) {
+    } else if input.len() >= MIN_EVIDENCE && guess.may_be_block {
         error.with_hint(may_be("a raw Snappy block")).with_advice(READ_RAW)
     } else {
         let hint = "there is no identifier; formats without one include Hadoop's, Apple's IWA and \
@@ -96,17 +81,15 @@ pub(crate) fn explain_block_error(error: Error, input: &[u8]) -> Error {
         ErrorKind::NotABlock | ErrorKind::OutputLimit { .. } | ErrorKind::OutOfMemory { .. } => {
             error
         }
-        _ if is_text(input) => Error::from(ErrorKind::NotABlock).with_hint(TEXT),
+        _ if input.len() >= MIN_EVIDENCE && guess(input).is_utf8_text => {
+            Error::from(ErrorKind::NotABlock).with_hint(TEXT)
+        }
         _ => blame_zeros(error, input),
     }
 }
 
-/// Whether the start of `input` is UTF-8 without control characters.
-fn is_text(input: &[u8]) -> bool {
-    let start = &input[..input.len().min(256)];
-    let is_utf_8 = std::str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none());
-    let is_printable = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    start.len() >= MIN_EVIDENCE && is_utf_8 && start.iter().all(is_printable)
+fn guess(input: &[u8]) -> Guess {
+    Guess::of(&input[..input.len().min(MAX_EVIDENCE)])
 }
 
 /// Whether it starts with a whole data chunk whose checksum passes.
@@ -138,11 +121,5 @@ fn is_plausible_iwa(input: &[u8]) -> bool {
     };
     let block = &input[framing.header_len()..];
     let fits = |plain| plain <= framing.chunk_len() && len <= max_compressed_len(plain);
-    is_plausible_block(block) && decompressed_len(block).is_ok_and(fits)
-}
-
-/// Whether it starts with a length, and then a literal as it must.
-fn is_plausible_block(input: &[u8]) -> bool {
-    let first_tag = input.iter().skip_while(|&&byte| byte >= 0x80).nth(1);
-    first_tag.is_some_and(|tag| tag & 3 == 0) && decompressed_len(input).is_ok_and(|len| len > 0)
+    guess(block).may_be_block && decompressed_len(block).is_ok_and(fits)
 }

@@ -39,6 +39,8 @@ pub enum Error {
     OtherFormat {
         /// That format, in words for a message.
         name: &'static str,
+        /// The end of the message, which names the API that reads the format. It may be empty.
+        advice: &'static str,
     },
     /// The block declares more than the caller allows.
     #[non_exhaustive]
@@ -87,7 +89,9 @@ impl fmt::Display for Error {
             Self::TrailingBytes { block_size, extra } => {
                 write!(f, "a complete Snappy block of {block_size} bytes has {extra} more after it")
             }
-            Self::OtherFormat { name } => write!(f, "not a raw Snappy block: it is {name}"),
+            Self::OtherFormat { name, advice } => {
+                write!(f, "not a raw Snappy block: it is {name}{advice}")
+            }
             Self::OutputLimit { limit } => {
                 write!(f, "the decompressed data exceeds the limit of {limit} bytes")
             }

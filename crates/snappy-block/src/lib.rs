@@ -12,7 +12,7 @@ mod error;
 mod format;
 mod growable;
 mod level;
-mod lookalike;
+pub mod lookalike;
 mod memory;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]

@@ -48,6 +48,20 @@ fn errors(error: Error) {
     }
 }
 
+#[expect(dead_code, reason = "compiling is the test")]
+fn since_0_5(error: Error) {
+    use snappy_block::lookalike::{Element, Guess};
+
+    let guess = (Guess::of as fn(&[u8]) -> Guess)(b"");
+    let _: [bool; 3] = [guess.may_be_text, guess.is_utf8_text, guess.may_be_block];
+    let _: Option<(&'static [u8], &'static str)> = guess.signature;
+    let _: fn(&[u8]) -> Option<Element> = Element::first_of;
+    let _ = |it: Element| -> (u64, u64, Option<u64>) { (it.size, it.plain_len, it.offset) };
+    if let Error::OtherFormat { advice, .. } = error {
+        let _: &'static str = advice;
+    }
+}
+
 #[test]
 fn the_greatest_compressed_length_is_the_one_that_protocols_specify() {
     const LENS: [usize; 3] = [

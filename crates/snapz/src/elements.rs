@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use snappy_block::lookalike::Element;
 use snappy_codec::block;
 
 const MAX_HEADER_LEN: usize = 5;
@@ -34,13 +35,6 @@ pub(crate) struct Elements {
     last_offset: u64,
 }
 
-struct Element {
-    size: u64,
-    plain_len: u64,
-    /// `None` for a literal.
-    offset: Option<u64>,
-}
-
 impl Elements {
     pub(crate) fn within(max_size: u64) -> Self {
         Self { max_size, next: 0, produced: 0, copies: 0, last_offset: 0 }
@@ -59,7 +53,7 @@ impl Elements {
                 return Verdict::Convincing;
             }
             let rest = usize::try_from(self.next).ok().and_then(|next| block.get(next..));
-            let Some(element) = rest.and_then(Element::parse) else {
+            let Some(element) = rest.and_then(Element::first_of) else {
                 let is_over = block.len() as u64 >= self.max_size;
                 return if is_over { Verdict::Contradicted } else { Verdict::Partial };
             };
@@ -88,26 +82,6 @@ impl Elements {
             Verdict::Whole if self.next < self.max_size => Verdict::Contradicted,
             verdict => verdict,
         }
-    }
-}
-
-impl Element {
-    /// `None` if `input` ends inside the element's tag and numbers.
-    fn parse(input: &[u8]) -> Option<Self> {
-        let (&tag, rest) = input.split_first()?;
-        let number = |len: u64| {
-            let bytes = rest.get(..len as usize)?;
-            Some(bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
-        };
-        let high = u64::from(tag >> 2);
-        let (size, plain_len, offset) = match tag & 3 {
-            0 if high < 60 => (high + 2, high + 1, None),
-            0 => number(high - 59).map(|len| (high - 58 + len + 1, len + 1, None))?,
-            1 => (2, 4 + (high & 7), Some((high >> 3) << 8 | number(1)?)),
-            2 => (3, high + 1, Some(number(2)?)),
-            _ => (5, high + 1, Some(number(4)?)),
-        };
-        Some(Self { size, plain_len, offset })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fs::Metadata;
 use std::io::{self, Read};
 
+use snappy_block::lookalike::Guess;
 use snappy_codec::{Config, Error, ErrorKind, block, blocking};
 
 use crate::advice::{self, TRY_SALVAGE};
@@ -20,7 +21,8 @@ const START_LEN: usize = 32;
 const DAMAGE_LEN: usize = 4096;
 /// How far to look for the end of the zeros, to say whether anything is left to salvage.
 const MAX_ZEROS: usize = 1 << 20;
-const TEXT_SAMPLE_LEN: usize = 1024;
+/// This much UTF-8 text is not the start of a block by chance.
+const LONG_TEXT_LEN: usize = 1024;
 const CRASH: &str = "probably left by a crash or an unfinished copy";
 const TEXT: &str = "it is plain text, not Snappy";
 const IWA: &str = "it looks like Apple's IWA format, which snapz does not read";
@@ -63,15 +65,14 @@ pub(crate) async fn contents(
 
     let decoded = read_block(source, may_pass).await?;
     let start = source.peek(|_| true).await?;
+    let is_text = Guess::of(start).may_be_text;
     match (decoded, detected) {
         // A short line of text can happen to be a valid block.
-        (Ok(_), _) if may_be_plain && *place != Place::Standard && is_text(start) => {
-            Ok(Contents::Plain)
-        }
+        (Ok(_), _) if may_be_plain && *place != Place::Standard && is_text => Ok(Contents::Plain),
         (Ok(plain), _) => raw(plain, arguments),
         (Err(_), Some(format)) => Ok(container(format, config)),
         // A binary file that is named as Snappy is more likely damaged than plain.
-        (Err(_), None) if may_pass && (!has_suffix || is_text(start)) => Ok(Contents::Plain),
+        (Err(_), None) if may_pass && (!has_suffix || is_text) => Ok(Contents::Plain),
         (Err(_), None) if could_be_empty_parts(start, place) => {
             let warning = "it holds only zeros: either empty Hadoop files, or what a crash left";
             report::warn(place, arguments, warning);
@@ -94,7 +95,7 @@ async fn in_format(
     if format == FileFormat::Hadoop {
         // It has no magic number, so the library would report text as an enormous block.
         let start = source.peek(|start| start.len() >= 4).await?;
-        if !start.is_empty() && is_text(start) {
+        if !start.is_empty() && Guess::of(start).may_be_text {
             return not_snappy();
         }
     }
@@ -105,7 +106,7 @@ async fn in_format(
     let start = source.peek(|_| true).await?;
     match decoded {
         Ok(plain) => raw(plain, arguments),
-        Err(_) if !start.is_empty() && is_text(start) => not_snappy(),
+        Err(_) if !start.is_empty() && Guess::of(start).may_be_text => not_snappy(),
         Err(error) if error.kind() == ErrorKind::NotABlock => {
             Err(advice::reword(error.into(), None, arguments))
         }
@@ -149,12 +150,6 @@ fn could_be_empty_parts(start: &[u8], place: &Place) -> bool {
     leading_zeros(start) == len && len % 4 == 0 && len < DAMAGE_LEN && !is_named_framed
 }
 
-/// Whether it starts with text in any 8-bit encoding, with or without a terminal's escape codes.
-fn is_text(start: &[u8]) -> bool {
-    let is_binary = |byte: &u8| matches!(byte, 0..=0x07 | 0x0e..=0x1a | 0x1c..=0x1f | 0xff);
-    !start.iter().take(TEXT_SAMPLE_LEN).any(is_binary)
-}
-
 /// Decodes the whole input as one block, leaving it unread. Other data is not read into memory far
 /// beyond what shows that it is no block. The outer error is the input's own.
 async fn read_block(source: &mut Source, may_pass: bool) -> io::Result<Result<Vec<u8>, Error>> {
@@ -168,23 +163,14 @@ async fn read_block(source: &mut Source, may_pass: bool) -> io::Result<Result<Ve
             block::decompressed_len(start).is_ok_and(|len| start.len() / 6 > len)
         }
         // A byte order mark reads as a length of hundreds of megabytes.
-        Verdict::Whole | Verdict::Partial => may_pass && is_long_text(start),
+        Verdict::Whole | Verdict::Partial => {
+            may_pass && start.len() >= LONG_TEXT_LEN && Guess::of(start).is_utf8_text
+        }
     };
     let len = source.peek(is_enough).await?.len();
     // An error says more if it has seen a little more, such as a run of zeros.
     let wanted = if may_pass { START_LEN } else { len + 2 * DAMAGE_LEN };
     Ok(block::decompress(source.peek(|start| start.len() >= wanted).await?, usize::MAX))
-}
-
-/// Whether it starts with too much UTF-8 text to be a block by chance.
-fn is_long_text(start: &[u8]) -> bool {
-    let is_utf8 =
-        |sample| std::str::from_utf8(sample).err().is_none_or(|it| it.error_len().is_none());
-    start.get(..TEXT_SAMPLE_LEN).is_some_and(|sample| is_text(sample) && is_utf8(sample))
-}
-
-fn starts_with_literal(block: &[u8]) -> bool {
-    block.iter().skip_while(|&&byte| byte >= 0x80).nth(1).is_some_and(|tag| tag & 3 == 0)
 }
 
 /// Whether the first block of what starts like Hadoop's format is no block.
@@ -217,22 +203,20 @@ async fn check_block(source: &mut Source, offset: usize, size: u32) -> io::Resul
 }
 
 fn why_unrecognised(start: &[u8], as_block: Error) -> String {
-    let as_stream = blocking::Reader::new(start).read(&mut [0]).err();
-    // The library names gzip and other look-alikes. It gives advice only when it is guessing.
-    let named = as_stream.as_ref().and_then(|error| Error::find(error)).filter(|&error| {
-        let is_certain = error.clone().without_advice() == *error;
-        // It sees only a few bytes, and would take the first name in a tar file for text.
-        let has_magic =
-            as_block.kind() == ErrorKind::NotABlock || !is_text(&start[..start.len().min(8)]);
-        is_certain && has_magic && !is_text(start)
-    });
-    let why = match (named, leading_zeros(start)) {
-        (Some(error), _) => return error.to_string(),
-        (_, MAX_ZEROS..) => format!("it starts with over 1 MiB of zeros, {CRASH}; {TRY_SALVAGE}"),
-        (_, zeros) if zeros == start.len() => format!("it holds only zeros, {CRASH}"),
-        (_, zeros @ 4..) => format!("it starts with {zeros} zeros, {CRASH}; {TRY_SALVAGE}"),
-        _ if is_text(start) => TEXT.into(),
-        _ if start[0] != 0 && starts_with_literal(start) => {
+    let guess = Guess::of(start);
+    if guess.signature.is_some() && !guess.may_be_text {
+        // The reader names the format, or says that its own identifier is cut short.
+        let as_stream = blocking::Reader::new(start).read(&mut [0]).err();
+        if let Some(error) = as_stream.as_ref().and_then(|error| Error::find(error)) {
+            return error.clone().without_advice().to_string();
+        }
+    }
+    let why = match leading_zeros(start) {
+        MAX_ZEROS.. => format!("it starts with over 1 MiB of zeros, {CRASH}; {TRY_SALVAGE}"),
+        zeros if zeros == start.len() => format!("it holds only zeros, {CRASH}"),
+        zeros @ 4.. => format!("it starts with {zeros} zeros, {CRASH}; {TRY_SALVAGE}"),
+        _ if guess.may_be_text => TEXT.into(),
+        _ if guess.may_be_block => {
             format!("read as a raw block, {}; {TRY_SALVAGE}", block_failure(as_block, start))
         }
         _ => format!("its start is not recognised; {TRY_SALVAGE}"),

@@ -50,7 +50,7 @@ fn any_bytes_after_a_complete_block_are_called_that_on_every_path() {
 
 #[test]
 fn another_format_is_named_whatever_the_limit() {
-    let starts: [(&[u8], &str); 8] = [
+    let starts: [(&[u8], &str); 12] = [
         (b"\xff\x06\0\0sNaPpY", "framed"),
         (b"\xff\x06\0sNaPpY", "framed"),
         (b"\x82SNAPPY\0\0\0\0\x01\0\0\0\x01", "xerial"),
@@ -59,6 +59,10 @@ fn another_format_is_named_whatever_the_limit() {
         (b"ORC", "ORC"),
         (b"SEQ\x06", "SequenceFile"),
         (b"\x1f\x8b\x08", "gzip"),
+        (b"\xfd7zXZ\0", "xz"),
+        (b"\xff\x06\0snappy", "comment-43"),
+        (b"snappy\0", "snappy-in-java"),
+        (b"SNZ\x01", "snzip"),
     ];
     for ((start, name), more) in starts.into_iter().flat_map(|start| [(start, 0), (start, 5000)]) {
         let input = [start, &noise(more, 1)].concat();
@@ -74,6 +78,25 @@ fn another_format_is_named_whatever_the_limit() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn text_is_told_from_a_short_block_of_text() {
+    for (start, expected) in [
+        ("été à Paris".as_bytes(), [true, true, false]),
+        (b"\x1b[1mbold, and cut inside \xc3", [true, true, false]),
+        (b"d\xe9j\xe0 vu", [true, false, false]),
+        (b"\x0b\x28hello world", [true, false, true]),
+        (b"\x05\x10hello", [false, false, true]),
+        (b"\0\0", [false, false, false]),
+    ] {
+        let guess = crate::lookalike::Guess::of(start);
+        assert_eq!(
+            [guess.may_be_text, guess.is_utf8_text, guess.may_be_block],
+            expected,
+            "{start:?}"
+        );
     }
 }
 

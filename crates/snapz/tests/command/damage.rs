@@ -82,6 +82,7 @@ fn a_bad_page_anywhere_is_an_error_that_suggests_salvage_which_saves_the_rest() 
 fn messages_name_flags_and_never_the_librarys_api() {
     let folder = Folder::with(&[("text", b"the quick brown fox\n"), ("framed", HELLO)]);
     folder.write("orchids", b"ORCHIDS, by name\n");
+    folder.write("latin", &[&[b'a'; 300][..], b"d\xe9j\xe0 vu"].concat());
     folder.write("tar", b"a-long-file-name\0\0\0\0");
     folder.fails("snapz -t tar", 1, "its start is not recognised");
     for format in ["xerial", "hadoop", "raw"] {
@@ -92,6 +93,7 @@ fn messages_name_flags_and_never_the_librarys_api() {
         ("--format hadoop text", "plain text, not Snappy"),
         ("--format raw text", "plain text, not Snappy"),
         ("orchids", "plain text, not Snappy"),
+        ("--format 2013 latin", "plain text, not Snappy"),
         ("--format 2013 hadoop", "without --format"),
         ("--format 2013 xerial", "without --format"),
         ("--format xerial raw", "without --format"),

@@ -1,6 +1,7 @@
 //! Starts workers on the blocking pool. Over all runtimes, no more run at once than there are cores.
 
 use std::cell::RefCell;
+use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -17,12 +18,18 @@ use crate::config::Offload;
 const MAX_DEFAULT_WORKERS: usize = 4;
 /// Each refusal prints a panic's message.
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(1);
+/// Set by this repository's scripts when they compile. A feature could be switched on by any
+/// dependent, and `cfg(test)` does not reach the tests in `tests/`.
+const IS_TEST_BUILD: bool = option_env!("SNAPPY_CODEC_TEST_BUILD").is_some();
 
-/// A build with debug assertions lets the tests run as if on another machine.
+/// A test build can run as if on another machine.
 pub(super) static CORES: LazyLock<usize> = LazyLock::new(|| {
-    let pretended =
-        cfg!(debug_assertions).then(|| env::var("SNAPPY_TEST_CORES").ok()?.parse().ok());
-    pretended.flatten().or_else(|| thread::available_parallelism().ok()).map_or(1, usize::from)
+    if IS_TEST_BUILD {
+        if let Ok(cores) = env::var("SNAPPY_TEST_CORES") {
+            return cores.parse::<NonZeroUsize>().expect("SNAPPY_TEST_CORES is a count").get();
+        }
+    }
+    thread::available_parallelism().map_or(1, usize::from)
 });
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);

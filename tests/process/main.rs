@@ -50,10 +50,10 @@ fn counting_threads(builder: &mut Builder) -> (Runtime, impl Fn() -> usize + use
     (runtime.unwrap(), move || started.load(SeqCst))
 }
 
-/// As many as the library believes that there are.
+/// As many as the library should count on.
 fn cores() -> usize {
     match std::env::var("SNAPPY_TEST_CORES") {
-        Ok(cores) if cfg!(debug_assertions) => cores.parse().unwrap(),
-        _ => thread::available_parallelism().unwrap().get(),
+        Ok(cores) => cores.parse().unwrap(),
+        Err(_) => thread::available_parallelism().unwrap().get(),
     }
 }

@@ -101,13 +101,18 @@ fn hundreds_of_streams_share_a_few_threads_for_each_core() {
     });
 }
 
+/// This also fails a run that should pretend a number of cores, if the library does not.
 #[test]
 fn hundreds_of_streams_ask_a_pool_that_is_slow_to_start_for_one_worker_for_each_spare_core() {
     alone(|| {
         let plain = text(300_000, 2);
         let asked = workers_asked_for(join_all((0..200).map(|_| round_trip(&plain, eager()))));
         // With very many cores, the streams want fewer workers than they may have.
-        assert!(((cores() - 1).min(200)..cores()).contains(&asked));
+        assert!(
+            ((cores() - 1).min(200)..cores()).contains(&asked),
+            "{asked} workers for {} cores; SNAPPY_TEST_CORES needs a build with SNAPPY_CODEC_TEST_BUILD",
+            cores()
+        );
     });
 }
 

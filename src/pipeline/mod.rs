@@ -2,9 +2,7 @@
 //! are decided once.
 
 mod compressor;
-mod decode_job;
 mod decompressor;
-mod offer;
 mod pull;
 
 pub(crate) use self::compressor::Compressor;

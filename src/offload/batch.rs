@@ -2,7 +2,7 @@
 
 use super::JOB_LEN;
 use super::job_list::{Job, JobList};
-use super::load::{BusyGuard, busy_tasks};
+use super::load::BusyGuard;
 use super::workers::{self, CORES};
 use crate::config::{Config, Offload};
 
@@ -50,7 +50,7 @@ impl<J: Job> Batch<J> {
         let mut jobs = parts.clone().map(job);
         jobs.by_ref().take(JOBS_PER_THREAD * threads).for_each(|job| list.push(job));
         for part in parts {
-            if list.workers() < threads && list.waiting() > 1 && busy_tasks() < *CORES {
+            if list.workers() < threads && list.waiting() > 1 {
                 list.spawn_worker(&runtime, *CORES - 1);
             }
             let output = list.pop_or_abandon();

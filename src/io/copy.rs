@@ -82,6 +82,8 @@ pub(crate) async fn compress_reporting(
     // A flush takes no input until it is done. The last one comes after `outcome` is known.
     let (mut is_flushing, mut outcome) = (false, None);
     retry(|cx| {
+        // The compressor's `Pending` may be a yield, so a flush only puts it off.
+        let mut is_pending = false;
         loop {
             while unwritten.len() < MIN_WRITE {
                 let Some(output) = compressor.ready_output() else { break };
@@ -103,6 +105,10 @@ pub(crate) async fn compress_reporting(
                 if let Some(outcome) = outcome.take() {
                     return Poll::Ready(Ok(outcome));
                 }
+                is_flushing = false;
+            }
+            if is_pending {
+                return Poll::Pending;
             }
 
             let next = compressor.poll_next(cx, |cx, compressor| {
@@ -116,7 +122,7 @@ pub(crate) async fn compress_reporting(
             match next {
                 Poll::Ready(Ok(Some(output))) => unwritten.append(output),
                 Poll::Ready(end) => (is_flushing, outcome) = (true, Some(end.map(drop))),
-                Poll::Pending if is_flushing => {}
+                Poll::Pending if is_flushing => is_pending = true,
                 Poll::Pending => return Poll::Pending,
             }
         }

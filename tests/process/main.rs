@@ -13,6 +13,7 @@ mod soak;
 #[allow(dead_code, unused_imports, clippy::duplicate_mod, reason = "only a part is needed here")]
 #[path = "../suite/support/mod.rs"]
 mod support;
+mod yielding;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;

@@ -290,7 +290,8 @@ impl Config {
     ///
     /// The encoder marks its stream once, and puts a guard with a checksum before each announcement,
     /// padding or skippable chunk. The mark and each guard take 16 bytes. An item of one chunk still
-    /// costs nothing extra, and any Snappy decoder still reads the bytes.
+    /// costs nothing extra, except a few bytes if its CRC is `ffffffff`. Any Snappy decoder still
+    /// reads the bytes.
     ///
     /// The decoder refuses a stream without the mark before it delivers any item, with
     /// [`ErrorKind::MissingMark`]. It skips no chunk that lacks a guard, so a flipped bit anywhere in

@@ -3,6 +3,9 @@
 use crate::error::{Error, ErrorKind};
 
 pub(super) const LEN: usize = 4;
+/// The checksum of bytes that clear the CRC's register, as four bytes of ones do. It stays the same
+/// however many zeros follow them.
+pub(super) const BLIND_TO_ZEROS: u32 = mask(!0);
 
 #[inline]
 pub(super) fn of(plain: &[u8]) -> u32 {
@@ -37,6 +40,6 @@ fn crc(plain: &[u8]) -> u32 {
     snappy_block::chunk::accelerated_crc32c(plain).unwrap_or_else(|| crc32c::crc32c(plain))
 }
 
-fn mask(crc: u32) -> u32 {
+const fn mask(crc: u32) -> u32 {
     crc.rotate_right(15).wrapping_add(0xa282_ead8)
 }

@@ -21,6 +21,8 @@ pub(crate) struct Chunker {
     format: Format,
     level: Level,
     chunk_len: usize,
+    /// Whether damage to a chunk's length must be found before the chunk is delivered.
+    pub(super) protects_length: bool,
 }
 
 impl Chunker {
@@ -30,7 +32,7 @@ impl Chunker {
             (Format::Xerial, _) => XERIAL_BLOCK_LEN.min(config.max_block_len),
             _ => HADOOP_BLOCK_LEN.min(config.max_block_len),
         };
-        Self { format: config.format, level: config.level, chunk_len }
+        Self { format: config.format, level: config.level, chunk_len, protects_length: false }
     }
 
     pub(super) fn format(self) -> Format {
@@ -82,6 +84,10 @@ impl Chunker {
         output.extend_from_slice(&[0; MAX_PREFIX_LEN]);
         output.truncate(start + header_len + checksum::LEN);
         let chunk_type = if chunk::compress_if_shorter(plain, self.level, output) {
+            COMPRESSED
+        } else if checksum == checksum::BLIND_TO_ZEROS && self.protects_length {
+            // Only the checksum vouches for a stored chunk's length. A block states its own.
+            compress_into(plain, self.level, output).expect("a chunk is far under 4 GiB");
             COMPRESSED
         } else {
             output.extend_from_slice(plain);

@@ -95,6 +95,7 @@ impl Framer {
         } else if let Some(why) = config.item_conflict() {
             framer.state = State::Refused(why);
         }
+        framer.chunker.protects_length = config.checked_items;
         Self { max_item_len: config.max_item_len, checked_items: config.checked_items, ..framer }
     }
 

@@ -72,6 +72,32 @@ fn no_flipped_bit_changes_the_messages_without_an_error() {
     }
 }
 
+/// Four bytes of ones clear the CRC's register, and then zeros leave it as it is.
+#[test]
+fn a_flipped_length_is_noticed_where_the_checksum_cannot_count_the_trailing_zeros() {
+    let start = noise(300, 4);
+    let cleared = [&start[..], &(!crc32c::crc32c(&start)).to_le_bytes()].concat();
+    for format in [Format::V2013, Format::V2011] {
+        for (start, zeros) in (0..5).flat_map(|zeros| [(&[0xff; 4][..], zeros), (&cleared, zeros)])
+        {
+            // The next chunk is compressed, so it starts with a zero.
+            let sent = [[start, &vec![0; zeros]].concat(), vec![1; 99]];
+            let mut wire = encoded_items(&sent, checked().format(format));
+            let (received, end) = decoded_items(&wire, checked());
+            assert!(received == sent && end.is_none());
+            assert!(format == Format::V2011 || snap_decompressed(&wire) == sent.concat());
+            for bit in 0..8 * 40 {
+                wire[bit / 8] ^= 1 << (bit % 8);
+                let (received, end) = decoded_items(&wire, checked());
+                assert!(received == sent[..received.len()], "bit {bit}: {received:?}, {end:?}");
+                wire[bit / 8] ^= 1 << (bit % 8);
+            }
+        }
+    }
+    let item = [vec![0xff; 4]];
+    assert!(encoded_items(&item, whole()) == snap_compressed(&item[0]));
+}
+
 #[test]
 fn damage_outside_the_data_chunks_is_reported_without_waiting_for_more() {
     let (wire, _) = sample(Format::V2013, b"");

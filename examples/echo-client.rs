@@ -5,7 +5,7 @@
 use std::io;
 
 use futures::{SinkExt, StreamExt, TryStreamExt};
-use snappy_codec::SnappyFrameCodec;
+use snappy_codec::{Config, SnappyFrameCodec};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio_util::codec::Framed;
@@ -25,7 +25,10 @@ async fn main() {
 async fn talk(address: &str) -> io::Result<()> {
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
-    let codec = SnappyFrameCodec::for_messages(MAX_MESSAGE_LEN);
+    let mut codec = SnappyFrameCodec::for_messages(MAX_MESSAGE_LEN);
+    // This client only prints the bytes of any Snappy echo server, so its decoder does not insist
+    // on the mark. Leave this line out if your messages must arrive whole.
+    codec.decoder_mut().reset_with(Config::new().whole_items(MAX_MESSAGE_LEN));
     let (mut requests, mut replies) = Framed::new(socket, codec).split();
 
     let send = async {

@@ -2,7 +2,7 @@
 
 use std::process::{Output, Stdio};
 
-use futures::{SinkExt, TryStreamExt};
+use futures::{SinkExt, StreamExt, TryStreamExt};
 use snappy_codec::{Config, SnappyFrameCodec};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
@@ -70,6 +70,24 @@ async fn the_echo_server_marks_its_stream_and_serves_clients_that_do_not() {
             client.send(text(len, 1).into()).await.unwrap();
             assert!(or_hang(client.try_next()).await.unwrap().unwrap() == text(len, 1));
         }
+    }
+}
+
+#[tokio::test]
+async fn the_echo_client_takes_its_echo_from_a_server_that_does_not_mark_its_stream() {
+    for config in [Config::new(), Config::new().whole_items(16 << 20)] {
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let mut client = example("echo-client");
+        client.arg(listener.local_addr().unwrap().to_string());
+        let echo = async {
+            let codec = SnappyFrameCodec::with_config(config);
+            let (replies, requests) =
+                Framed::new(listener.accept().await.unwrap().0, codec).split();
+            requests.forward(replies).await
+        };
+        let input = [&b"hello\n"[..], &[b'a'; 200_000]].concat();
+        let (output, _) = tokio::join!(run(&mut client, &input), echo);
+        assert!(output.status.success() && output.stdout == input, "{:?}", output.status);
     }
 }
 

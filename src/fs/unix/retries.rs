@@ -11,9 +11,11 @@ use futures::channel::oneshot;
 /// The first pause. Each later one is twice as long, up to a limit.
 const SHORTEST: Duration = Duration::from_millis(10);
 /// The limit for a few FIFOs, which a person who starts the reader does not notice.
-const LONGEST: Duration = Duration::from_millis(100);
-/// The limit grows by this for each FIFO, so that any number of them take a small part of a core.
+const LONGEST_FOR_FEW: Duration = Duration::from_millis(100);
+/// The limit grows by this for each FIFO, so that hundreds of them take a small part of a core.
 const LONGEST_PER_FIFO: Duration = Duration::from_millis(2);
+/// It grows no further, because a reader that waits longer would take the writer to have hung.
+const LONGEST: Duration = Duration::from_secs(1);
 
 /// Dropping it ends a pause.
 pub(super) type Pause = oneshot::Sender<()>;
@@ -42,7 +44,7 @@ impl Retries {
         if self.due.take_if(|due| *due <= now).is_none() {
             return Vec::new();
         }
-        let longest = LONGEST.max(LONGEST_PER_FIFO * self.pauses.len() as u32);
+        let longest = (LONGEST_PER_FIFO * self.pauses.len() as u32).clamp(LONGEST_FOR_FEW, LONGEST);
         self.interval = longest.min(2 * self.interval);
         mem::take(&mut self.pauses)
     }
@@ -66,8 +68,8 @@ mod tests {
     }
 
     #[test]
-    fn any_number_of_fifos_come_to_at_most_500_tries_a_second_until_they_are_hurried() {
-        for (fifos, longest) in [(1, 100), (50, 100), (500, 1000), (5000, 10_000)] {
+    fn the_pause_grows_with_the_number_of_fifos_up_to_a_second_until_they_are_hurried() {
+        for (fifos, longest) in [(1, 100), (50, 100), (200, 400), (500, 1000), (5000, 1000)] {
             let mut retries = Retries::default();
             retries.hurry(Instant::now());
             let pauses: Vec<_> = (0..12).map(|_| pause(&mut retries, fifos, false)).collect();

@@ -73,6 +73,11 @@ impl Compressor {
         self.queue.has_room()
     }
 
+    /// Whether any job's output has yet to be taken.
+    pub(crate) fn has_jobs(&self) -> bool {
+        !self.queue.is_empty()
+    }
+
     /// Whether the last input filled its job, so that any more needs room for another.
     pub(crate) fn is_between_jobs(&self) -> bool {
         self.plain.is_empty()

@@ -6,7 +6,10 @@ use std::{io, mem};
 use super::Compressor;
 use crate::config::Config;
 use crate::pool::Buffer;
-use crate::schedule::FlushTimer;
+use crate::schedule::{FlushTimer, yield_turn};
+
+/// Shorter input is a trickle, which would take too many turns to fill the queue.
+const MIN_FLOW: usize = 1024;
 
 #[derive(Debug)]
 pub(crate) struct PullCompressor {
@@ -14,6 +17,8 @@ pub(crate) struct PullCompressor {
     flush_timer: FlushTimer,
     state: State,
     has_flushed: bool,
+    /// Whether more than a trickle has come since a stalled source was last given a turn.
+    is_flowing: bool,
 }
 
 #[derive(Debug)]
@@ -32,6 +37,7 @@ impl PullCompressor {
             flush_timer: FlushTimer::new(config),
             state: State::Reading,
             has_flushed: false,
+            is_flowing: false,
         }
     }
 
@@ -63,7 +69,7 @@ impl PullCompressor {
         cx: &mut Context<'_>,
         mut poll_source: impl FnMut(&mut Context<'_>, &mut Compressor) -> Poll<io::Result<usize>>,
     ) -> Poll<io::Result<Option<Buffer>>> {
-        let Self { compressor, flush_timer, state, has_flushed } = self;
+        let Self { compressor, flush_timer, state, has_flushed, is_flowing } = self;
         let mut is_stalled = false;
         // Fill the queue before taking from it, so that jobs run while the consumer is busy.
         while matches!(state, State::Reading) && compressor.has_room() && !is_stalled {
@@ -76,7 +82,10 @@ impl PullCompressor {
             }
             match poll_source(cx, compressor) {
                 Poll::Ready(Ok(0)) => *state = State::Ending,
-                Poll::Ready(Ok(len)) => flush_timer.accepted(len, compressor.partial_len()),
+                Poll::Ready(Ok(len)) => {
+                    flush_timer.accepted(len, compressor.partial_len());
+                    *is_flowing |= len >= MIN_FLOW;
+                }
                 Poll::Ready(Err(error)) => {
                     compressor.seal();
                     *state = State::Failing(error);
@@ -87,6 +96,15 @@ impl PullCompressor {
 
         if let State::Ending = state {
             return compressor.poll_final_output(cx).map(Ok);
+        }
+        // The source may only need a turn. Meanwhile a worker can run the job that the task would.
+        if is_stalled && compressor.has_jobs() {
+            if let Some(output) = compressor.ready_output() {
+                return Poll::Ready(Ok(Some(output)));
+            }
+            if mem::take(is_flowing) {
+                return yield_turn(cx);
+            }
         }
         // While there is other output to give, a stalled source has time to fill the last chunk.
         let mut output = ready!(compressor.poll_output(cx));

@@ -1,14 +1,16 @@
 //! A blocking pool that is idle, full, shut down or refused its threads.
 
 use std::sync::{Arc, RwLock, mpsc};
-use std::thread;
+use std::{io, thread};
 
 use futures::executor::block_on;
 use futures::future::join_all;
-use snappy_codec::{Config, Offload, SnappyReader, SnappyWriter, blocking};
+use futures::{StreamExt, stream};
+use snappy_codec::{CompressReader, Config, Offload, SnappyReader, SnappyWriter, blocking};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::runtime::{Builder, Handle, Runtime};
-use tokio::task::spawn_blocking;
+use tokio::task::{spawn_blocking, yield_now};
+use tokio_util::io::StreamReader;
 
 use crate::samples::{mixed, text};
 use crate::support::{modes, poll_and_drop, snap_compressed};
@@ -75,6 +77,29 @@ fn a_stream_asks_for_as_many_workers_as_its_config_allows() {
         for threads in [1, 2] {
             let asked = workers_each_way(&text(1 << 20, 1), &eager().offload_threads(threads));
             assert_eq!(asked, [threads.min(cores() - 1); 2]);
+        }
+    });
+}
+
+/// A source that is fed by another task stalls after each piece. If the task then ran each job
+/// itself, the workers would get none.
+#[test]
+fn a_job_is_left_to_the_workers_while_input_flows_but_not_while_it_trickles() {
+    alone(|| {
+        let plain = text(1 << 20, 1);
+        let (job, rest) = plain.split_at(64 * 1024);
+        for (piece_len, works_ahead) in [(16 * 1024, cores() > 1), (1, false)] {
+            let (runtime, _release) = with_full_pool();
+            let pieces = stream::iter([job].into_iter().chain(rest.chunks(piece_len)));
+            let source = StreamReader::new(Box::pin(pieces.then(async |piece| {
+                yield_now().await;
+                io::Result::Ok(piece)
+            })));
+            let mut reader = CompressReader::with_config(source, eager());
+            runtime.block_on(reader.read_u8()).unwrap();
+            let taken = reader.totals().plain as usize;
+            assert_eq!(taken >= 2 * job.len(), works_ahead, "{taken} in pieces of {piece_len}");
+            assert!(works_ahead || taken <= job.len() + piece_len, "{taken}");
         }
     });
 }

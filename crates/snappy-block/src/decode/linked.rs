@@ -76,7 +76,7 @@ pub(super) fn advance(kernels: impl LinkKernels, cursor: &mut Cursor<'_>) -> Res
         balance = balance / 2 + (long * BREAK_EVEN) as isize - size as isize;
         let (taken, len) = (readable - cursor.readable(), cursor.produced() - produced);
         overran = taken >= size + OVERRUN;
-        if !overran && serial::suits(elements, taken, len, SPARSE) {
+        if !overran && serial::suits(cursor, elements, taken, len, SPARSE) {
             serial::pass_sparse(kernels, cursor, SPARSE)?;
         }
     }

@@ -60,13 +60,20 @@ pub(super) fn pass_uncommon(
     })
 }
 
-/// Whether this loop is the faster for `elements` that take `size` bytes and give `len`. It takes time
+/// Whether this loop is the faster after `elements` that took `size` bytes and gave `len`. It takes time
 /// for each element, and a vector loop for each byte of input: as long as this for `spacing` bytes.
 #[cfg(any(target_arch = "x86_64", has_neon))]
 #[inline(always)]
-pub(super) fn suits(elements: usize, size: usize, len: usize, spacing: usize) -> bool {
-    // More output means long copies, and each of those costs this loop a mispredicted branch.
-    elements * spacing < size && len < 2 * size
+pub(super) fn suits(
+    cursor: &Cursor<'_>,
+    elements: usize,
+    size: usize,
+    len: usize,
+    spacing: usize,
+) -> bool {
+    // More output means long copies, and each of those costs this loop a mispredicted branch. The
+    // rest of the block counts too, because any block starts with few copies.
+    elements * spacing < size && len < 2 * size && cursor.owed() / 2 < cursor.rest().len()
 }
 
 /// Decodes a stretch, and goes on for as long as this loop [`suits`] the elements.
@@ -80,7 +87,8 @@ pub(super) fn pass_sparse(
     enter!(SerialSparse, kernels, fork cursor, loop {
         let (readable, produced) = (cursor.readable(), cursor.produced());
         let elements = run::<UNROLL>(kernels, cursor, STRETCH, 0)?;
-        if !suits(elements, readable - cursor.readable(), cursor.produced() - produced, spacing) {
+        let (size, len) = (readable - cursor.readable(), cursor.produced() - produced);
+        if !suits(cursor, elements, size, len, spacing) {
             return Ok(());
         }
     })
@@ -229,3 +237,19 @@ static TAGS: Tags = {
     }
     tags
 };
+
+#[cfg(all(test, any(target_arch = "x86_64", has_neon)))]
+mod tests {
+    use std::mem::MaybeUninit;
+
+    use super::*;
+
+    #[test]
+    fn sparse_elements_suit_this_loop_only_if_the_rest_of_the_block_barely_expands() {
+        let (rest, mut space) = ([0; 1000], [MaybeUninit::uninit(); 6000]);
+        for (owed, expected) in [(1000, true), (1999, true), (2000, false), (6000, false)] {
+            let cursor = Cursor::new(&rest, rest.len(), &mut space, owed);
+            assert_eq!(suits(&cursor, 100, 1024, 1500, 8), expected, "{owed}");
+        }
+    }
+}

@@ -76,7 +76,7 @@ fn run(isa: Avx512, cursor: &mut Cursor<'_>) -> Result<(), Corrupt> {
         }
         // A batch that was cut short ended at an uncommon element.
         if listed.size() >= MIN_INPUT
-            && serial::suits(listed.count(), listed.size(), totals.len, SPARSE)
+            && serial::suits(cursor, listed.count(), listed.size(), totals.len, SPARSE)
         {
             serial::pass_sparse(isa.avx2(), cursor, SPARSE)?;
         }

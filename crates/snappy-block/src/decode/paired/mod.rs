@@ -74,7 +74,8 @@ pub(super) fn advance(isa: Avx2, cursor: &mut Cursor<'_>) -> Result<(), Corrupt>
         let (taken, len) = (readable - cursor.readable(), cursor.produced() - produced);
         overran = taken >= size + OVERRUN;
         // A link covers one element or two.
-        let is_sparse = !overran && serial::suits(linked * 3 / 2 + unlinked, taken, len, SPARSE);
+        let is_sparse =
+            !overran && serial::suits(cursor, linked * 3 / 2 + unlinked, taken, len, SPARSE);
         if is_sparse || !is_wide && unlinked * UNLINKED_SPACING > size {
             serial::pass_sparse(isa, cursor, SPARSE)?;
         }

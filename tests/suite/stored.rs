@@ -110,17 +110,20 @@ async fn items_from_every_release_keep_their_bounds() {
 #[tokio::test]
 async fn varied_streams_from_every_release_open_whole() {
     let any = || Config::new().detect_format(true);
-    for (name, config) in [
-        ("0.4/fast-indexed.sz", Config::new().require_index(true)),
-        ("0.4/fastest-2011.sz", Config::new()),
-        ("0.4/dense-full-chunks.sz", Config::new()),
-        ("0.4/fast-xerial.snappy", any()),
-        ("0.4/dense-hadoop.snappy", any()),
-    ] {
-        decode_every_way(&stored(name), config).await.assert_is(&varied_contents());
+    for release in ["0.4", "0.5"] {
+        for (name, config) in [
+            ("fast-indexed.sz", Config::new().require_index(true)),
+            ("fastest-2011.sz", Config::new()),
+            ("dense-full-chunks.sz", Config::new()),
+            ("fast-xerial.snappy", any()),
+            ("dense-hadoop.snappy", any()),
+        ] {
+            let stream = stored(&format!("{release}/{name}"));
+            decode_every_way(&stream, config).await.assert_is(&varied_contents());
+        }
+        let empty = stored(&format!("{release}/empty-indexed.sz"));
+        decode_every_way(&empty, Config::new().require_index(true)).await.assert_is(b"");
     }
-    let empty = stored("0.4/empty-indexed.sz");
-    decode_every_way(&empty, Config::new().require_index(true)).await.assert_is(b"");
 }
 
 #[tokio::test]

@@ -6,6 +6,4 @@ mod yielding;
 
 pub(crate) use self::budget::{Budget, Operation};
 pub(crate) use self::flush_timer::FlushTimer;
-pub(crate) use self::yielding::yield_if_interrupted;
-#[cfg(feature = "http")]
-pub(crate) use self::yielding::yield_turn;
+pub(crate) use self::yielding::{yield_if_interrupted, yield_turn};

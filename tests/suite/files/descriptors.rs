@@ -111,12 +111,7 @@ async fn the_file_of_another_process_can_only_be_appended_to() {
         let path = format!("/proc/{}/fd/1", cat.id().unwrap());
         // Under qemu, `spawn` can return while the child still has our own standard output.
         let destination = scene.destination.canonicalize().unwrap();
-        or_hang(async {
-            while std::fs::read_link(&path).unwrap() != destination {
-                tokio::time::sleep(std::time::Duration::from_millis(1)).await;
-            }
-        })
-        .await;
+        wait_until(|| std::fs::read_link(&path).unwrap() == destination);
         let outcome = fs::decompress(&scene.source, path, Config::new()).await;
         let refusal = outcome.err().map(|error| error.kind());
         assert_eq!(refusal, (!appends).then_some(io::ErrorKind::Unsupported));
